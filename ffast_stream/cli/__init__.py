@@ -1,0 +1,1 @@
+"""The `ffast-stream` command."""

@@ -1,0 +1,162 @@
+"""The decoder's public face: it checks the samples and hands them to the mode's engine."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Protocol
+
+import msgspec
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ffast_stream.decode.calibration import Calibration
+from ffast_stream.decode.compiled import watching_compiles
+from ffast_stream.decode.settings import DecoderSettings, Mode
+from ffast_stream.decode.spectrum import Spectrum, SpectrumBatch
+from ffast_stream.design.front_end import FrontEnd
+from ffast_stream.errors import InputError
+
+CHUNK_SAMPLES = 100_000
+"""Samples decoded in one go: enough to hide Python's cost, and few enough to stay in cache."""
+
+
+class Engine(Protocol):
+    def decode(self, stages: Sequence[NDArray[Any]], present: NDArray[np.bool_]) -> SpectrumBatch:
+        """Decode finite samples, (frames, chains, bins[i]) a stage, all real or all complex.
+
+        `present` is (frames, stages, chains). Several threads may call this at once.
+        """
+
+
+class Decoder:
+    """Finds the tones in the samples of a front end. It is never told how many there are.
+
+    The keywords are the fields of `DecoderSettings`; they override `settings`.
+    """
+
+    def __init__(
+        self,
+        front_end: FrontEnd,
+        mode: Mode | None = None,
+        *,
+        settings: DecoderSettings | None = None,
+        calibration: Calibration | None = None,
+        **keywords: Any,
+    ) -> None:
+        if mode is not None:
+            keywords["mode"] = mode
+        if calibration is not None:
+            calibration.check(front_end)
+        self.front_end = front_end
+        self.settings = DecoderSettings(
+            **msgspec.structs.asdict(settings or DecoderSettings()) | keywords
+        )
+        self.calibration = calibration
+        self._engine = _engine(front_end, self.settings, calibration)
+
+    @property
+    def mode(self) -> Mode:
+        return self.settings.mode
+
+    def warm_up(self, on_compile: Callable[[], None] = lambda: None) -> None:
+        """Load the kernels now. `on_compile` is called first if they are not in the cache."""
+        with watching_compiles(on_compile):
+            self.decode([np.ones((self.front_end.chains, bins)) for bins in self.front_end.bins])
+
+    def decode(self, stages: Sequence[ArrayLike], present: ArrayLike | None = None) -> Spectrum:
+        """Decode one frame: one array a stage, (chains, bins[i]).
+
+        Real arrays are real input. `present`, (stages, chains), is False for each channel that did
+        not arrive; its samples are ignored.
+        """
+        arrays = self._arrays(stages, batch=False)
+        arrived = self._present(present, ())
+        return self._decode([x[None] for x in arrays], arrived[None])[0]
+
+    def decode_batch(
+        self, stages: Sequence[ArrayLike], present: ArrayLike | None = None
+    ) -> SpectrumBatch:
+        """As `decode`, with a leading frame axis on every array."""
+        arrays = self._arrays(stages, batch=True)
+        return self._decode(arrays, self._present(present, arrays[0].shape[:1]))
+
+    def _decode(self, stages: list[NDArray[Any]], present: NDArray[np.bool_]) -> SpectrumBatch:
+        frames, workers = len(present), self.settings.workers
+        size = max(1, min(CHUNK_SAMPLES // self.front_end.samples_per_frame, -(-frames // workers)))
+
+        def decode_from(first: int) -> SpectrumBatch:
+            arrived = present[first : first + size]
+            chunk = [
+                _finite(x[first : first + size], arrived[:, stage], stage, first)
+                for stage, x in enumerate(stages)
+            ]
+            if self.calibration is not None:
+                chunk = self.calibration.level(chunk)
+            return self._engine.decode(chunk, arrived)
+
+        firsts = range(0, max(frames, 1), size)
+        if workers == 1 or len(firsts) == 1:
+            return SpectrumBatch.join([decode_from(first) for first in firsts])
+        with ThreadPoolExecutor(workers) as pool:
+            return SpectrumBatch.join(list(pool.map(decode_from, firsts)))
+
+    def _arrays(self, stages: Sequence[ArrayLike], batch: bool) -> list[NDArray[Any]]:
+        front_end = self.front_end
+        if len(stages) != front_end.stages:
+            raise InputError(
+                f"expected one array for each of the {front_end.stages} stages, not {len(stages)}; "
+                "FrontEnd.sample(x) makes them from full-rate samples"
+            )
+        arrays = [np.asarray(x) for x in stages]
+        frames = arrays[0].shape[:1] if batch else ()
+        for stage, (x, bins) in enumerate(zip(arrays, front_end.bins, strict=True)):
+            if x.dtype.kind not in "iufc":
+                raise InputError(f"stage {stage} must hold numbers, not {x.dtype}")
+            if x.shape != (*frames, front_end.chains, bins):
+                raise InputError(
+                    f"stage {stage} has shape {x.shape}, but must have ({'frames, ' * batch}"
+                    f"{front_end.chains}, {bins}): decode takes one frame as (chains, bins), and "
+                    "decode_batch the same number of frames for every stage"
+                )
+        if len({np.iscomplexobj(x) for x in arrays}) > 1:
+            raise InputError("the stages must be all real or all complex")
+        return arrays
+
+    def _present(self, present: ArrayLike | None, frames: tuple[int, ...]) -> NDArray[np.bool_]:
+        shape = (*frames, self.front_end.stages, self.front_end.chains)
+        if present is None:
+            return np.ones(shape, dtype=np.bool_)
+        arrived = np.array(present, dtype=np.bool_, order="C")
+        if arrived.shape != shape:
+            raise InputError(f"present has shape {arrived.shape}, but must have {shape}")
+        return arrived
+
+
+def _engine(
+    front_end: FrontEnd, settings: DecoderSettings, calibration: Calibration | None
+) -> Engine:
+    """The engine of a mode. Each is imported only when asked for, which shortens start-up."""
+    skew = None if calibration is None else calibration.table("skew")
+    if settings.mode == "exact":
+        from ffast_stream.decode.exact.engine import ExactEngine
+
+        if skew is not None and skew.any():
+            raise InputError('"exact" mode cannot undo timing skew; use "noisy" or "offgrid"')
+        return ExactEngine(front_end, settings)
+
+    from ffast_stream.decode.fit.engine import FitEngine
+
+    return FitEngine(front_end, settings, skew)
+
+
+def _finite(x: NDArray[Any], arrived: NDArray[np.bool_], stage: int, first: int) -> NDArray[Any]:
+    """`x`, with whatever stands in its missing channels cleared; raises on NaN in the others."""
+    if not arrived.all():
+        x = np.where(arrived[..., None], x, 0)
+    finite = np.isfinite(x)
+    if not finite.all():
+        frame, chain, sample = np.argwhere(~finite)[0]
+        raise InputError(
+            f"samples must be finite, but frame {first + frame}, stage {stage}, chain {chain} "
+            f"has NaN or infinity at sample {sample}"
+        )
+    return x

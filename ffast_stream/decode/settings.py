@@ -1,0 +1,38 @@
+"""What a user can choose about decoding."""
+
+from typing import Literal, get_args
+
+import msgspec
+
+from ffast_stream.errors import InputError
+
+Mode = Literal["offgrid", "noisy", "exact"]
+
+
+class DecoderSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """The `[decoder]` table of a scenario, and the keywords of `Decoder`."""
+
+    mode: Mode = "offgrid"
+    """"offgrid": any frequency, in noise. "noisy": on the grid, in noise. "exact": the paper."""
+
+    false_alarm: float = 1e-4
+    """The chance that a frame of noise alone reports a tone ("offgrid" and "noisy")."""
+
+    max_tones: int | None = None
+    """A bound on the tones fitted to a frame, and so on its time ("offgrid" and "noisy")."""
+
+    plain_peeling: bool = False
+    """Stop where the paper's peeling stalls ("exact")."""
+
+    workers: int = 1
+    """Threads that share a batch. The results do not depend on it."""
+
+    def __post_init__(self) -> None:
+        if self.mode not in get_args(Mode):
+            raise InputError(f"mode must be one of {', '.join(get_args(Mode))}, not {self.mode!r}")
+        if not 0 < self.false_alarm < 1:
+            raise InputError(f"false_alarm must be above 0 and below 1, not {self.false_alarm}")
+        if self.max_tones is not None and self.max_tones < 1:
+            raise InputError(f"max_tones must be at least 1, not {self.max_tones}")
+        if self.workers < 1:
+            raise InputError(f"workers must be at least 1, not {self.workers}")

@@ -1,0 +1,128 @@
+"""Decoded frames: one `Spectrum`, or many in flat arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffast_stream.design.front_end import FrontEnd
+
+
+class Status(StrEnum):
+    COMPLETE = "complete"
+    """The tones explain the samples down to the noise."""
+    PARTIAL = "partial"
+    """Signal is left over, or the samples allow another answer."""
+    DROPPED = "dropped"
+    """Too little arrived to decode."""
+
+
+STATUSES = tuple(Status)
+"""Statuses by the code that kernels and flat arrays use."""
+COMPLETE, PARTIAL, DROPPED = range(len(STATUSES))
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """The tones of one frame, by rising location. Each array has one entry a tone."""
+
+    location: NDArray[np.float64]
+    """In bins of the n-point DFT: [0, n) for complex input, [0, n/2] for real."""
+    frequency: NDArray[np.float64]
+    """In Hz, with the centre frequency added."""
+    amplitude: NDArray[np.complex128]
+    """`a` in `a·exp(2πi·location·p/n)`; for real input the tone is the real part of that."""
+    frequency_error: NDArray[np.float64]
+    """The standard error of `frequency`, in Hz; 0 on the grid."""
+    snr_db: NDArray[np.float64]
+    """The tone's power over the noise power, per sample."""
+    status: Status
+    noise_rms: float
+    """The rms of what the tones leave unexplained, per sample."""
+    iterations: int
+    """Rounds of peeling."""
+
+    def __len__(self) -> int:
+        return len(self.location)
+
+
+@dataclass(frozen=True, eq=False)
+class SpectrumBatch(Sequence[Spectrum]):
+    """Many frames' results in flat arrays; a `Spectrum` is built only when one is indexed.
+
+    Frame `j` owns entries `offsets[j]:offsets[j + 1]` of the per-tone arrays, in no set order.
+    """
+
+    front_end: FrontEnd
+    real: bool
+    offsets: NDArray[np.int64]
+    """Shape (frames + 1,), starting at 0."""
+    location: NDArray[np.float64]
+    amplitude: NDArray[np.complex128]
+    location_error: NDArray[np.float64] | None
+    """The standard error of `location`, in bins; None on the grid."""
+    status_code: NDArray[np.uint8]
+    """Per frame: an index into `STATUSES`."""
+    noise_rms: NDArray[np.float64]
+    iterations: NDArray[np.int32]
+
+    def __len__(self) -> int:
+        return len(self.status_code)
+
+    @overload
+    def __getitem__(self, index: int) -> Spectrum: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Spectrum]: ...
+    def __getitem__(self, index: int | slice) -> Spectrum | list[Spectrum]:
+        chosen = range(len(self))[index]
+        if isinstance(chosen, range):
+            return [self._spectrum(frame) for frame in chosen]
+        return self._spectrum(chosen)
+
+    def _spectrum(self, frame: int) -> Spectrum:
+        start, stop = self.offsets[frame : frame + 2]
+        tones = start + np.argsort(self.location[start:stop], kind="stable")
+        location, amplitude = self.location[tones], self.amplitude[tones]
+        error = np.zeros(len(tones)) if self.location_error is None else self.location_error[tones]
+        noise_rms = float(self.noise_rms[frame])
+        return Spectrum(
+            location=location,
+            frequency=self.front_end.frequency(location, self.real),
+            amplitude=amplitude,
+            frequency_error=error * self.front_end.resolution,
+            snr_db=self._snr_db(location, amplitude, noise_rms),
+            status=STATUSES[self.status_code[frame]],
+            noise_rms=noise_rms,
+            iterations=int(self.iterations[frame]),
+        )
+
+    def _snr_db(
+        self, location: NDArray[np.float64], amplitude: NDArray[np.complex128], noise_rms: float
+    ) -> NDArray[np.float64]:
+        rms = np.abs(amplitude)
+        if self.real:
+            rms[(location > 0) & (location < self.front_end.n / 2)] /= np.sqrt(2)
+        # Noise below a tone's own rounding cannot be measured, and the floor keeps SNR finite.
+        return 20 * np.log10(rms / np.maximum(noise_rms, np.finfo(np.float64).eps * rms))
+
+    @staticmethod
+    def join(batches: Sequence["SpectrumBatch"]) -> "SpectrumBatch":
+        """One batch from consecutive batches of one decoder."""
+        if len(batches) == 1:
+            return batches[0]
+        counts = np.concatenate([[0], *(np.diff(batch.offsets) for batch in batches)])
+        errors = [batch.location_error for batch in batches if batch.location_error is not None]
+        return SpectrumBatch(
+            front_end=batches[0].front_end,
+            real=batches[0].real,
+            offsets=np.cumsum(counts, dtype=np.int64),
+            location=np.concatenate([batch.location for batch in batches]),
+            amplitude=np.concatenate([batch.amplitude for batch in batches]),
+            location_error=np.concatenate(errors) if errors else None,
+            status_code=np.concatenate([batch.status_code for batch in batches]),
+            noise_rms=np.concatenate([batch.noise_rms for batch in batches]),
+            iterations=np.concatenate([batch.iterations for batch in batches]),
+        )

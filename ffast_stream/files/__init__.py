@@ -1,0 +1,1 @@
+"""Scenarios, input recordings, captures, calibration files and tones files."""

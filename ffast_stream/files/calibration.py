@@ -1,0 +1,36 @@
+"""Calibration files: a versioned JSON document."""
+
+import json
+from pathlib import Path
+
+import msgspec
+
+from ffast_stream.decode.calibration import Calibration
+from ffast_stream.errors import InputError
+
+FORMAT = "ffast-stream-calibration"
+VERSION = 1
+
+
+def save_calibration(calibration: Calibration, path: str | Path) -> None:
+    document = {"format": FORMAT, "version": VERSION, **msgspec.to_builtins(calibration)}
+    Path(path).write_bytes(msgspec.json.format(msgspec.json.encode(document)) + b"\n")
+
+
+def load_calibration(path: str | Path) -> Calibration:
+    try:
+        # The standard library detects the byte-order marks that editors add.
+        document = json.loads(Path(path).read_bytes())
+    except ValueError as error:
+        raise InputError(f"{path} is not a calibration file: it is not JSON ({error})") from error
+    if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+        raise InputError(f"{path} is not a calibration file; `ffast-stream calibrate` writes one")
+    version = document.pop("version", None)
+    if version != VERSION:
+        raise InputError(
+            f"{path} has calibration format version {version}, and this release reads {VERSION}"
+        )
+    try:
+        return msgspec.convert(document, Calibration)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{path}: {error}") from error

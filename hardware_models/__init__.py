@@ -1,0 +1,1 @@
+"""The physical world: signals, ADCs, clocks and links."""

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ffast_stream.decode.spectrum import Spectrum as Spectrum
     from ffast_stream.decode.spectrum import SpectrumBatch as SpectrumBatch
     from ffast_stream.decode.spectrum import Status as Status
+    from ffast_stream.design.advances import choose_advances as choose_advances
     from ffast_stream.design.front_end import FrontEnd as FrontEnd
     from ffast_stream.errors import FfastError as FfastError
     from ffast_stream.errors import InputError as InputError
@@ -26,6 +27,7 @@ _HOMES = {
     "Spectrum": "decode.spectrum",
     "SpectrumBatch": "decode.spectrum",
     "Status": "decode.spectrum",
+    "choose_advances": "design.advances",
 }
 
 __all__ = list(_HOMES)

@@ -1,0 +1,54 @@
+"""Advances that tell a bin's aliases apart in noise."""
+
+import random
+from collections.abc import Sequence
+from functools import lru_cache
+
+from ffast_stream.design.alias_lattice import side_lobe
+from ffast_stream.design.front_end import FrontEnd
+from ffast_stream.errors import InputError
+
+SEARCH_POINTS = 3_000_000
+"""Aliases that one search may examine, over all its trials: about a tenth of a second."""
+FEWEST_TRIALS, MOST_TRIALS = 12, 400
+
+
+def choose_advances(n: int, bins: Sequence[int], chains: int = 2) -> tuple[int, ...]:
+    """Advances for `chains` ADCs a stage, with the lowest side lobe that a short search finds.
+
+    The side lobe is the largest correlation between the chains' phases for two locations that share
+    a bin. The result depends on the arguments alone. Two chains give the paper's pair, (0, 1).
+    """
+    periods = FrontEnd(n, bins, advances=(0,)).periods
+    if chains != int(chains) or not 1 <= chains <= min(periods):
+        raise InputError(
+            f"chains must be a whole number from 1 to {min(periods)}, the shortest sampling "
+            f"period, not {chains}"
+        )
+    if chains <= 2:
+        return tuple(range(int(chains)))
+    return _search(periods, int(chains), min(*periods, (2**63 - 1) // int(n)))
+
+
+@lru_cache(maxsize=256)
+def _search(periods: tuple[int, ...], chains: int, span: int) -> tuple[int, ...]:
+    """Move one advance at a time to a random tick below `span`, and keep the moves that help."""
+    # Of all Python's generators, only `random()` is promised to repeat in every version.
+    draw = random.Random(0).random
+
+    def moved(kept: set[int]) -> tuple[int, ...]:
+        while len(kept) < chains:
+            kept.add(int(draw() * span))
+        return tuple(sorted(kept))
+
+    def cost(advances: tuple[int, ...]) -> float:
+        # Rounded, so that no machine's last digit decides a tie.
+        return round(max(side_lobe(period, advances) for period in periods), 10)
+
+    best = moved({0})
+    lowest = cost(best)
+    for trial in range(min(max(SEARCH_POINTS // sum(periods), FEWEST_TRIALS), MOST_TRIALS)):
+        advances = moved(set(best) - {best[1 + trial % (chains - 1)]})
+        if (lobe := cost(advances)) < lowest:
+            best, lowest = advances, lobe
+    return best

@@ -1,0 +1,58 @@
+"""`--input` and its companions. Each goes to `resolve_scenario` under the parameter's own name."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Input = Annotated[
+    Path | None,
+    typer.Option(
+        "--input",
+        metavar="FILE",
+        help="Use a recording as the signal: WAV, SigMF, .npy, raw I/Q or text.",
+    ),
+]
+SampleRate = Annotated[
+    str | None,
+    typer.Option(
+        "--sample-rate", metavar="HZ", help="The input's sample rate, such as 48000 or 2.4MHz."
+    ),
+]
+CenterFrequency = Annotated[
+    str | None,
+    typer.Option(
+        "--center-frequency", metavar="HZ", help="The frequency that the input was tuned to."
+    ),
+]
+Format = Annotated[
+    str | None,
+    typer.Option(
+        "--format",
+        metavar="NAME",
+        help="The input's format, if its name does not tell: wav, sigmf, npy, text, or raw "
+        "samples as cf32, cf64, cs16, cs8, cu8, f32, s16 or any SigMF datatype.",
+    ),
+]
+Channel = Annotated[
+    int | None,
+    typer.Option(
+        "--channel", metavar="N", help="Take this channel or value column of the input, from 0."
+    ),
+]
+Iq = Annotated[
+    bool, typer.Option("--iq", help="Take the input's two channels or value columns as I and Q.")
+]
+TimeColumn = Annotated[
+    str | None,
+    typer.Option(
+        "--time-column",
+        metavar="UNIT",
+        help="A text input's first column is time in s, ms, us, ns or ps; or skip it (skip); "
+        "or it holds samples (none).",
+    ),
+]
+Decimal = Annotated[
+    str | None,
+    typer.Option("--decimal", metavar="MARK", help="A text input's decimal mark: point or comma."),
+]

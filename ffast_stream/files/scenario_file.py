@@ -1,0 +1,115 @@
+"""The scenario file: its tables, and reading and writing it as TOML."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import tomli_w
+
+from ffast_stream.decode.settings import DecoderSettings
+from ffast_stream.design.front_end import FrontEnd
+from ffast_stream.errors import InputError
+from ffast_stream.files.builtin_scene import SAMPLE_RATE
+from ffast_stream.files.encodings import SNIFF_BYTES, detect_encoding
+from ffast_stream.files.recordings.source import InputFile, InputSettings
+from hardware_models import AdcBatch, AnySignal, Clock, Link
+from hardware_models.settings import Settings
+from hardware_models.units import Decibels, Hertz
+
+MAX_SNR_DB = 400
+"""Beyond this the noise, or the tone, is lost in float64's rounding."""
+
+
+class FrontEndTable(Settings, frozen=True, kw_only=True):
+    sample_rate: Hertz = SAMPLE_RATE
+    center_frequency: Hertz = 0.0
+    n: int = 21600
+    bins: tuple[int, ...] = (864, 800, 675)
+    advances: tuple[int, ...] | None = None
+    chains: int | None = None
+    """Stands for the advances that `choose_advances` gives."""
+
+    def build(self, recording: InputFile | None) -> FrontEnd:
+        """The front end. With a recording, it runs at the recording's rate and centre."""
+        rate, center = self.sample_rate, self.center_frequency
+        if recording is not None:
+            rate, center = recording.sample_rate, recording.center_frequency
+        return FrontEnd(self.n, self.bins, self._advances(), rate, center)
+
+    def _advances(self) -> tuple[int, ...]:
+        if self.advances is not None:
+            if self.chains not in (None, len(self.advances)):
+                raise InputError(
+                    f"front_end.chains is {self.chains}, but {len(self.advances)} advances are "
+                    "listed: give one of the two"
+                )
+            return self.advances
+        if self.chains is None:
+            return (0, 1)
+        from ffast_stream.design.advances import choose_advances
+
+        return tuple(choose_advances(self.n, self.bins, self.chains))
+
+
+class ScenarioFile(Settings, frozen=True, kw_only=True):
+    """The keys of a scenario file. What is None here is settled in `Scenario`."""
+
+    seed: int = 0
+    frames: int | None = None
+    real: bool | None = None
+    snr_db: Decibels | None = None
+    front_end: FrontEndTable = msgspec.field(default_factory=FrontEndTable)
+    adc: AdcBatch = msgspec.field(default_factory=AdcBatch)
+    clock: Clock = msgspec.field(default_factory=Clock)
+    link: Link = msgspec.field(default_factory=Link)
+    decoder: DecoderSettings = msgspec.field(default_factory=DecoderSettings)
+    input: InputSettings | None = None
+    signal: tuple[AnySignal, ...] | None = None
+
+    def __post_init__(self) -> None:
+        self.require_positive("frames")
+        self.require_not_negative("seed")
+        self.require_within(-MAX_SNR_DB, MAX_SNR_DB, "snr_db")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A scenario file's tables, with the path of its input taken from the file's own folder."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(SNIFF_BYTES)
+            encoding = detect_encoding(head)
+            if encoding is None:
+                raise InputError(f"{path} is not a scenario file; for a recording use --input")
+            text = (head + file.read()).decode(encoding, errors="replace")
+    except OSError as error:
+        raise InputError(f"cannot read the scenario {path}: {error.strerror}") from error
+    lines = re.split(r"\r\n?|\n", text.rstrip("\x1a"))
+    try:
+        document = tomllib.loads("\n".join(lines))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}{_quote(lines, error)}") from error
+    source = document.get("input")
+    if isinstance(source, dict) and isinstance(source.get("path"), str):
+        source["path"] = str(path.parent / Path(source["path"]).expanduser())
+    if isinstance(document.get("signal"), dict):
+        document["signal"] = [document["signal"]]
+    return document
+
+
+def write_toml(document: dict[str, Any], path: Path) -> None:
+    path.write_text(tomli_w.dumps(document), encoding="utf-8")
+
+
+def _quote(lines: list[str], error: Exception) -> str:
+    """The line at fault, and the usual cure if there is one."""
+    match = re.search(r"at line (\d+)", str(error))
+    line = lines[int(match[1]) - 1 if match else -1].strip()[:100]
+    if re.search(r"[“”‘’]", line):
+        return f': {line} (use straight quotes, ")'
+    if re.search(r"=\s*[-+]?\d+,\d", line):
+        return f": {line} (use a decimal point and no thousands separators)"
+    if re.search(r"=\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*[^\d\s#.eE,_]", line):
+        return f': {line} (a quantity with a unit goes in quotes, as in "433.92 MHz")'
+    return f": {line}" if line else ""

@@ -1,0 +1,26 @@
+"""The kinds of signal that a scene can hold."""
+
+from hardware_models.signals.burst import Burst
+from hardware_models.signals.chirp import Chirp
+from hardware_models.signals.hopper import Hopper
+from hardware_models.signals.modulated import AmCarrier, FmCarrier
+from hardware_models.signals.noise import BandNoise, Noise
+from hardware_models.signals.random_tones import RandomTones
+from hardware_models.signals.signal import Signal
+from hardware_models.signals.tone import Tone
+
+AnySignal = Tone | RandomTones | Noise | BandNoise | Chirp | Burst | Hopper | AmCarrier | FmCarrier
+
+__all__ = [
+    "AmCarrier",
+    "AnySignal",
+    "BandNoise",
+    "Burst",
+    "Chirp",
+    "FmCarrier",
+    "Hopper",
+    "Noise",
+    "RandomTones",
+    "Signal",
+    "Tone",
+]

@@ -1,0 +1,161 @@
+"""Past the peeling threshold: tones that share a bin with just one other, in two stages.
+
+Turn a bin's pair of values back by a candidate location's phasors, to (u, v). If the bin holds
+the candidate, with amplitude `a`, and one other tone, then `v − a = r·(u − a)`, where `r` is a
+root of unity of the stage's period. So `a` is as far from u as from v: it lies on a line. Two
+stages' lines cross at one point, and if both ratios there are roots of unity, the tone is real.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffast_stream.decode.compiled import inline, step
+from ffast_stream.decode.exact.arithmetic import angle, phasor, power, scaled
+from ffast_stream.decode.exact.candidates import START, list_candidates, new_cursor
+from ffast_stream.decode.exact.graph import Graph
+from ffast_stream.decode.exact.workspace import Observations, Trials, set_bins, set_phasors
+
+STEPS_A_SAMPLE = 1024
+"""The bound on a frame's search, in steps of the candidates' sweep for each sample taken."""
+
+PATIENCE = 1 / 4
+"""The share of that bound which the search may spend without finding a tone."""
+
+ROOT_SLACK = 1e-5
+"""How far a ratio may be from a root of unity, in steps between roots.
+
+A wrong candidate comes this close in two stages four times in 1e10.
+"""
+
+HEADROOM = 1e3
+"""Both tones must be this many times stronger than the weakest that the ratio test locates."""
+
+MIN_CROSSING = 1e-3
+"""The sine of the shallowest angle at which two lines count as crossing."""
+
+
+class Search(NamedTuple):
+    steps: int
+    """The bound on a frame's work; 0 for plain peeling."""
+    cursor: NDArray[np.int64]
+    u: NDArray[np.complex128]
+    """Shape (stages, trials), as is `v`."""
+    v: NDArray[np.complex128]
+
+
+def new_search(graph: Graph, trials: Trials, plain_peeling: bool) -> Search:
+    stages = graph.stages
+    wanted = not plain_peeling and np.count_nonzero(stages["lag"]) >= 2
+    steps = STEPS_A_SAMPLE * int(stages["bins"] @ stages["chains"]) if wanted else 0
+    u, v = np.empty((2, len(stages), len(trials.location)), dtype=np.complex128)
+    return Search(steps, new_cursor(graph), u, v)
+
+
+@step
+def find_doubletons(
+    y: Observations,
+    graph: Graph,
+    bin_power: NDArray[np.float64],
+    tolerance: float,
+    search: Search,
+    trials: Trials,
+    steps_left: int,
+) -> tuple[int, int]:
+    """Sweep on through the candidates until a list of them holds a tone.
+
+    Returns the length of that list in `trials`, or 0 on giving up, and the steps left.
+    """
+    give_up = max(0, steps_left - int(PATIENCE * search.steps))
+    sweeps_left = 1 if search.cursor[-1] == START else 2
+    while steps_left > give_up and sweeps_left:
+        count, steps = list_candidates(
+            graph, bin_power, tolerance, search.cursor, trials.location, steps_left - give_up
+        )
+        steps_left -= steps
+        sweeps_left -= search.cursor[-1] == START
+        _turn_back(y, graph, search, trials, count)
+        found = 0
+        for s in range(len(graph.stages)):
+            for t in range(s):
+                if graph.stages[s].lag and graph.stages[t].lag:
+                    found += _cross(graph, s, t, tolerance, search, trials, count)
+        if found:
+            return count, steps_left
+    return 0, steps_left
+
+
+@inline
+def _turn_back(y: Observations, graph: Graph, search: Search, trials: Trials, count: int) -> None:
+    set_phasors(graph, trials, count)
+    for i in range(count):
+        trials.amplitude[i] = 0
+    for s in range(len(graph.stages)):
+        stage = graph.stages[s]
+        set_bins(stage, trials, count)
+        for i in range(count):
+            j = stage.start + trials.bin[i]
+            search.u[s, i] = y[stage.first, j] * trials.phasor[stage.first, i].conjugate()
+            search.v[s, i] = y[stage.second, j] * trials.phasor[stage.second, i].conjugate()
+
+
+@inline
+def _cross(
+    graph: Graph, s: int, t: int, tolerance: float, search: Search, trials: Trials, count: int
+) -> int:
+    """Give an amplitude to each candidate that stages `s` and `t` agree on; returns how many."""
+    us, vs, ut, vt = search.u[s], search.v[s], search.u[t], search.v[t]
+    period_s, period_t = graph.stages[s].period, graph.stages[t].period
+    for i in range(count):
+        a = _crossing(us[i], vs[i], ut[i], vt[i])
+        steps = angle((vs[i] - a) * (us[i] - a).conjugate()) * period_s
+        trials.misfit[i] = abs(steps - np.rint(steps))
+    # Two opposite tones cancel in one chain, and then so does the pair moved by any distance. If
+    # some distance keeps a tone in its bins of both stages, two such bins prove nothing.
+    slides = math.gcd(period_s, period_t) > 1
+    found = 0
+    for i in range(count):
+        if trials.misfit[i] < ROOT_SLACK:
+            faintest = min(power(us[i]) + power(ut[i]), power(vs[i]) + power(vt[i]))
+            if slides and faintest <= tolerance**2:
+                continue
+            a = _crossing(us[i], vs[i], ut[i], vt[i])
+            a_s, weight_s = _solve(us[i], vs[i], a, period_s, tolerance)
+            a_t, weight_t = _solve(ut[i], vt[i], a, period_t, tolerance)
+            weight = weight_s + weight_t
+            misfit = power(a_s - a_t) * weight_s * weight_t / weight
+            if weight_s > 0 and weight_t > 0 and misfit <= tolerance**2:
+                trials.amplitude[i] = scaled(a_s, weight_s / weight) + scaled(
+                    a_t, weight_t / weight
+                )
+                found += 1
+    return found
+
+
+@inline
+def _crossing(us: complex, vs: complex, ut: complex, vt: complex) -> complex:
+    """The point as far from `us` as from `vs`, and from `ut` as from `vt`; NaN if there is none."""
+    ds, dt = vs - us, vt - ut
+    area = ds.real * dt.imag - ds.imag * dt.real
+    crosses = area * area > MIN_CROSSING**2 * power(ds) * power(dt)
+    normal = scaled(ds, power(vt) - power(ut)) - scaled(dt, power(vs) - power(us))
+    return scaled(complex(-normal.imag, normal.real), 0.5 / area if crosses else np.nan)
+
+
+@step
+def _solve(
+    u: complex, v: complex, guess: complex, period: int, tolerance: float
+) -> tuple[complex, float]:
+    """The amplitude that leaves exactly one other tone in a bin, and its weight in a mean.
+
+    The weight is 0 if there is none near `guess`, or if either tone is too weak to be sure of.
+    """
+    steps = angle((v - guess) * (u - guess).conjugate()) * period
+    strong = min(power(guess), power(u - guess)) > (HEADROOM * period * tolerance) ** 2
+    if not (strong and abs(steps - np.rint(steps)) < ROOT_SLACK and np.rint(steps) != 0):
+        return 0j, 0.0
+    root = phasor(np.rint(steps) / period)
+    gap = power(1 - root)
+    return scaled((v - root * u) * (1 - root).conjugate(), 1 / gap), gap / 2

@@ -1,0 +1,172 @@
+"""Exact mode: samples in, tones out, by way of the short DFTs and the peeling kernel."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffast_stream.decode.exact.frames import peel_frames
+from ffast_stream.decode.exact.graph import MAX_ALIASES, Graph, build_graph, tick_spacing
+from ffast_stream.decode.exact.stalled import Frame, drop_unconfirmed, solve_trapping_set
+from ffast_stream.decode.exact.tolerance import tolerance_range
+from ffast_stream.decode.settings import DecoderSettings
+from ffast_stream.decode.short_dft import short_dft
+from ffast_stream.decode.spectrum import COMPLETE, DROPPED, PARTIAL, SpectrumBatch
+from ffast_stream.design.front_end import FrontEnd
+from ffast_stream.errors import InputError
+
+GRAPHS_KEPT = 256
+"""Patterns of missing channels whose graphs are remembered."""
+
+
+class ExactEngine:
+    def __init__(self, front_end: FrontEnd, settings: DecoderSettings) -> None:
+        self._front_end = front_end
+        self._plain_peeling = settings.plain_peeling
+        everything = np.ones((front_end.stages, front_end.chains), dtype=np.bool_)
+        if _graph(front_end, everything.tobytes()) is None:
+            reason = _why_blind(front_end, tick_spacing(front_end, everything))
+            raise InputError(f'"exact" mode cannot locate tones with this front end: {reason}')
+
+    def decode(self, stages: Sequence[NDArray[Any]], present: NDArray[np.bool_]) -> SpectrumBatch:
+        if present.all():
+            return self._decode_alike(stages, np.ones(present.shape[1:], dtype=np.bool_))
+        changes = 1 + np.flatnonzero((present[1:] != present[:-1]).any(axis=(1, 2)))
+        return SpectrumBatch.join(
+            [
+                self._decode_alike([x[start:stop] for x in stages], present[start])
+                for start, stop in pairwise([0, *changes, len(present)])
+            ]
+        )
+
+    def _decode_alike(
+        self, stages: Sequence[NDArray[Any]], present: NDArray[np.bool_]
+    ) -> SpectrumBatch:
+        """Decode frames that all have the same channels."""
+        real = not np.iscomplexobj(stages[0])
+        graph = _graph(self._front_end, present.tobytes())
+        if graph is None:
+            return _dropped(self._front_end, real, len(stages[0]))
+
+        y = _observations(stages, present)
+        tolerances = tolerance_range([x.dtype for x in stages])
+        (location, amplitude), outcomes = peel_frames(y, graph, tolerances, self._plain_peeling)
+        channels = np.count_nonzero(present)
+        batch = SpectrumBatch(
+            front_end=self._front_end,
+            real=real,
+            offsets=_offsets(outcomes["tones"]),
+            location=location.astype(np.float64),
+            amplitude=amplitude,
+            location_error=None,
+            status_code=np.full(len(y), COMPLETE, dtype=np.uint8),
+            noise_rms=np.sqrt(outcomes["residual"] / channels) * outcomes["unit"],
+            iterations=outcomes["iterations"].astype(np.int32),
+        )
+        # When losses leave one pair of channels, nothing else checks its single-tons.
+        unchecked = channels == 2 < present.size
+        unfinished = np.flatnonzero((outcomes["occupied"] > 0) | unchecked)
+        if len(unfinished):
+            batch = self._finish(batch, graph, y, outcomes, unfinished)
+        return _as_cosines(batch) if real else batch
+
+    def _finish(
+        self,
+        batch: SpectrumBatch,
+        graph: Graph,
+        residuals: NDArray[np.complex128],
+        outcomes: NDArray[np.void],
+        unfinished: NDArray[np.intp],
+    ) -> SpectrumBatch:
+        """Give the frames in `unfinished` their last tones, or else the status "partial"."""
+        locations = np.split(batch.location, batch.offsets[1:-1])
+        amplitudes = np.split(batch.amplitude, batch.offsets[1:-1])
+        channels = np.count_nonzero(graph.present)
+        for j in unfinished:
+            unit, tolerance = outcomes["unit"][j], outcomes["tolerance"][j]
+            location = locations[j].astype(np.int64)
+            frame = Frame(graph, location, amplitudes[j] / unit, residuals[j], tolerance)
+            if not self._plain_peeling:
+                frame = solve_trapping_set(frame)
+            if channels == 2 or frame.occupied.any():
+                frame = drop_unconfirmed(frame)
+            locations[j], amplitudes[j] = frame.location.astype(np.float64), frame.amplitude * unit
+            batch.status_code[j] = PARTIAL if frame.occupied.any() else COMPLETE
+            batch.noise_rms[j] = np.sqrt(frame.bin_power.sum() / channels) * unit
+        return replace(
+            batch,
+            offsets=_offsets([len(location) for location in locations]),
+            location=np.concatenate(locations),
+            amplitude=np.concatenate(amplitudes),
+        )
+
+
+@lru_cache(GRAPHS_KEPT)
+def _graph(front_end: FrontEnd, present: bytes) -> Graph | None:
+    return build_graph(front_end, np.frombuffer(present, np.bool_).reshape(front_end.stages, -1))
+
+
+def _why_blind(front_end: FrontEnd, spacing: int) -> str:
+    if front_end.chains < 2:
+        return "the ratio test needs two chains; use advances such as (0, 1)"
+    if spacing > 1:
+        return (
+            f"it samples only one tick in every {spacing}, so tones {front_end.n // spacing} bins "
+            "apart give the same samples; use two advances that differ by 1"
+        )
+    return (
+        f"every difference of two advances shares a factor above {MAX_ALIASES} with every sampling "
+        "period; use two advances that differ by 1"
+    )
+
+
+def _observations(
+    stages: Sequence[NDArray[Any]], present: NDArray[np.bool_]
+) -> NDArray[np.complex128]:
+    """The short DFTs of the stages that arrived, side by side: (frames, chains, their bins)."""
+    spectra = []
+    for x, arrived in zip(stages, present.tolist(), strict=True):
+        if any(arrived):
+            spectra.append(short_dft(x))
+            if not all(arrived):
+                # The kernels never fit or peel these rows; cleared, they add nothing to a power.
+                spectra[-1][:, np.logical_not(arrived)] = 0
+    return np.concatenate(spectra, axis=2)
+
+
+def _as_cosines(batch: SpectrumBatch) -> SpectrumBatch:
+    """Real input: each conjugate pair becomes one tone. DC and Nyquist have no partner."""
+    n = batch.front_end.n
+    lower = np.flatnonzero(batch.location <= n / 2)
+    location, amplitude = batch.location[lower], batch.amplitude[lower]
+    alone = (location == 0) | (location == n / 2)
+    return replace(
+        batch,
+        offsets=np.searchsorted(lower, batch.offsets).astype(np.int64),
+        location=location,
+        amplitude=np.where(alone, amplitude.real, 2 * amplitude),
+    )
+
+
+def _dropped(front_end: FrontEnd, real: bool, frames: int) -> SpectrumBatch:
+    return SpectrumBatch(
+        front_end=front_end,
+        real=real,
+        offsets=np.zeros(frames + 1, dtype=np.int64),
+        location=np.empty(0),
+        amplitude=np.empty(0, dtype=np.complex128),
+        location_error=None,
+        status_code=np.full(frames, DROPPED, dtype=np.uint8),
+        noise_rms=np.zeros(frames),
+        iterations=np.zeros(frames, dtype=np.int32),
+    )
+
+
+def _offsets(counts: NDArray[np.int64] | list[int]) -> NDArray[np.int64]:
+    offsets = np.zeros(len(counts) + 1, dtype=np.int64)
+    np.cumsum(counts, out=offsets[1:])
+    return offsets

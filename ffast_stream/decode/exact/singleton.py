@@ -1,0 +1,146 @@
+"""Algorithm 2 of the paper, the single-ton estimator, for all the bins of a stage.
+
+The paper tests only that the ratio's phase gives a whole location. Here the chains' magnitudes
+must agree too, the location must belong to the bin, and the one tone must explain every chain.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffast_stream.decode.compiled import inline, step
+from ffast_stream.decode.exact.arithmetic import angle, power, remainder, scaled
+from ffast_stream.decode.exact.graph import Graph
+from ffast_stream.decode.exact.workspace import Observations, Trials, is_occupied, set_phasors
+
+MAX_USES = 3
+"""Tones that one bin may give. A true single-ton gives one; the others take ghosts back.
+
+Three tones of equal magnitude can pass for one, a ghost, whose negative then shows in its other
+bins. Without a limit two bins could hand it back and forth for ever.
+"""
+
+RESOLUTION = 0.64
+"""A pair of bin values locates a tone if its norm is above this times `period · tolerance`.
+
+A neighbouring location then misfits by π·norm/period, which is twice the tolerance.
+"""
+
+
+@step
+def find_singletons(
+    y: Observations, graph: Graph, s: int, tolerance: float, uses: NDArray[np.uint8], trials: Trials
+) -> int:
+    """Put the tones of stage `s`'s single-ton bins in `trials`; returns the length of the list."""
+    stage = graph.stages[s]
+    used = uses[stage.start :]
+    count = _screen(y, stage, tolerance, used, trials)
+    if count == 0:
+        return 0
+    _ratio_test(y, stage, trials, count)
+    if stage.lag > 1:
+        count = _undo_lag(stage, trials, count)
+    for i in range(count):
+        trials.location[i] = trials.bin[i] + stage.bins * trials.location[i]
+    set_phasors(graph, trials, count)
+    _fit(y, graph, s, trials, count)
+    if stage.aliases > 1:
+        _choose_alias(y, graph, stage.aliases, tolerance, trials, count)
+    for i in range(count):
+        if trials.misfit[i] <= tolerance**2:
+            used[trials.bin[i]] += 1
+        else:
+            trials.amplitude[i] = 0
+    return count
+
+
+@inline
+def _screen(
+    y: Observations, stage: Any, tolerance: float, used: NDArray[np.uint8], trials: Trials
+) -> int:
+    """List the bins whose two chains have one magnitude, large enough to be located."""
+    first, second = y[stage.first, stage.start :], y[stage.second, stage.start :]
+    weakest = (max(1.0, RESOLUTION * stage.period) * tolerance) ** 2
+    passed = trials.location
+    for j in range(stage.bins):
+        total = power(first[j]) + power(second[j])
+        difference = power(first[j]) - power(second[j])
+        balanced = difference * difference <= 4 * tolerance * tolerance * total
+        passed[j] = balanced & (total > weakest) & (used[j] < MAX_USES)
+    count = 0
+    for j in range(stage.bins):
+        trials.bin[np.uint64(count)] = j
+        count += passed[j]
+    return count
+
+
+@inline
+def _ratio_test(y: Observations, stage: Any, trials: Trials, count: int) -> None:
+    """A tone at `bin + bins·m` turns by `lag·(bin/bins + m)/period` from one chain to the other.
+
+    Leaves `lag·m mod period` in `trials.location`.
+    """
+    first, second = y[stage.first, stage.start :], y[stage.second, stage.start :]
+    ratio, period, turn_a_bin = trials.amplitude, stage.period, stage.lag / stage.bins
+    for i in range(count):
+        ratio[i] = second[trials.bin[i]] * first[trials.bin[i]].conjugate()
+    for i in range(count):
+        steps = angle(ratio[i]) * period - trials.bin[i] * turn_a_bin
+        trials.location[i] = remainder(np.int64(np.rint(steps)), period)
+
+
+@inline
+def _undo_lag(stage: Any, trials: Trials, count: int) -> int:
+    """Solve `lag·m mod period` for m. Each of the `aliases` solutions becomes a trial."""
+    aliases = stage.aliases
+    lag, period = stage.lag // aliases, stage.period // aliases
+    for i in range(count - 1, -1, -1):
+        steps, j = trials.location[i] // aliases, trials.bin[i]
+        wraps = -steps % lag * stage.inverse % lag
+        for alias in range(aliases):
+            trials.location[i * aliases + alias] = (steps + wraps * period) // lag + alias * period
+            trials.bin[i * aliases + alias] = j
+    return count * aliases
+
+
+@inline
+def _fit(y: Observations, graph: Graph, s: int, trials: Trials, count: int) -> None:
+    """Each trial's least-squares amplitude, and the power that it leaves in its bin.
+
+    Against the paper's `y[0]`, the mean over the chains keeps rounding errors from growing as
+    they pass from tone to tone.
+    """
+    stage = graph.stages[s]
+    share = 1 / stage.chains
+    for i in range(count):
+        trials.amplitude[i] = 0
+        trials.misfit[i] = 0
+    for chain in range(len(y)):
+        if graph.present[s, chain]:
+            seen, phasor = y[chain, stage.start :], trials.phasor[chain]
+            for i in range(count):
+                trials.amplitude[i] += scaled(seen[trials.bin[i]] * phasor[i].conjugate(), share)
+    for chain in range(len(y)):
+        if graph.present[s, chain]:
+            seen, phasor = y[chain, stage.start :], trials.phasor[chain]
+            for i in range(count):
+                trials.misfit[i] += power(seen[trials.bin[i]] - trials.amplitude[i] * phasor[i])
+
+
+@inline
+def _choose_alias(
+    y: Observations, graph: Graph, aliases: int, tolerance: float, trials: Trials, count: int
+) -> None:
+    """Of a bin's trials, keep one only if it alone fits and has no empty bin in another stage."""
+    for group in range(0, count, aliases):
+        possible = chosen = 0
+        for i in range(group, group + aliases):
+            fits = trials.misfit[i] <= tolerance**2
+            for s in range(len(graph.stages)):
+                fits = fits and is_occupied(y, graph.stages[s], trials.location[i], tolerance)
+            if fits:
+                possible, chosen = possible + 1, i
+            trials.misfit[i] = np.inf
+        if possible == 1:
+            trials.misfit[chosen] = 0

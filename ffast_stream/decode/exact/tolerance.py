@@ -1,0 +1,85 @@
+"""What counts as an empty bin. It follows each frame's scale, precision and rounding floor."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffast_stream.decode.compiled import step
+from ffast_stream.decode.exact.arithmetic import power, scaled
+from ffast_stream.decode.exact.workspace import Observations
+
+LEAST_TOLERANCE = 1e-13
+"""Of the samples' rms: room for float64's rounding in the DFTs and in a long run of peeling."""
+
+MOST_TOLERANCE = 1e-6
+"""Of the samples' rms. A floor that needs more than this is noise, which is for another mode."""
+
+FLOOR_MARGIN = 16
+"""The tolerance over the largest bin of the rounding floor, as a ratio of magnitudes."""
+
+FLOOR_QUORUM = 8
+"""Fewer faint bins than this could be one or two weak tones, and are not taken for a floor."""
+
+SAFE_POWER = 1e100
+"""A frame whose power is above this, or below its inverse, is rescaled: its square must fit."""
+
+
+def tolerance_range(dtypes: list[np.dtype]) -> tuple[float, float]:
+    """The least and the most tolerance for samples of these types, as shares of their rms."""
+    epsilon = max((float(np.finfo(t).eps) for t in dtypes if t.kind in "fc"), default=0.0)
+    return max(LEAST_TOLERANCE, epsilon / 2), max(MOST_TOLERANCE, FLOOR_MARGIN * epsilon)
+
+
+@step
+def measure(y: Observations, bin_power: NDArray[np.float64]) -> float:
+    """Fill `bin_power` with each bin's power over its chains, and return their sum."""
+    for j in range(len(bin_power)):
+        bin_power[j] = 0
+    total = 0.0
+    for chain in range(len(y)):
+        for j in range(len(bin_power)):
+            bin_power[j] += power(y[chain, j])
+            total += power(y[chain, j])
+    return total
+
+
+@step
+def rescale(y: Observations) -> float:
+    """Divide `y` by a power of two that brings its peak near 1, and return that divisor."""
+    peak = 0.0
+    for chain in range(len(y)):
+        for j in range(y.shape[1]):
+            peak = max(peak, abs(y[chain, j].real), abs(y[chain, j].imag))
+    exponent = min(max(math.frexp(peak)[1], -1000), 1000)
+    for chain in range(len(y)):
+        for j in range(y.shape[1]):
+            y[chain, j] = scaled(y[chain, j], math.ldexp(1.0, -exponent))
+    return math.ldexp(1.0, exponent)
+
+
+@step
+def count_above(bin_power: NDArray[np.float64], magnitude: float) -> int:
+    """How many bins are above a magnitude. NaN is."""
+    count = 0
+    for j in range(len(bin_power)):
+        count += not bin_power[j] <= magnitude * magnitude
+    return count
+
+
+@step
+def find_tolerance(bin_power: NDArray[np.float64], least: float, most: float) -> float:
+    """The lowest tolerance that clears the frame's floor by `FLOOR_MARGIN`; `least` if none does.
+
+    Samples are often coarser than their type: `exp(2πi·location·p/n)`, written just so, is off by
+    n·1e-16. The zero-ton bins show by how much.
+    """
+    tolerance = least
+    while 0 < tolerance <= most:
+        occupied = count_above(bin_power, tolerance)
+        quorum = 1 if tolerance == least else FLOOR_QUORUM
+        enough = len(bin_power) - occupied >= quorum
+        if enough and count_above(bin_power, tolerance / FLOOR_MARGIN) == occupied:
+            return tolerance
+        tolerance *= 2 if enough else FLOOR_MARGIN
+    return least

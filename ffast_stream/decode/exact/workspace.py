@@ -1,0 +1,80 @@
+"""The kernels' scratch arrays, and what every test of a bin does with them.
+
+The bins of one stage do not affect one another, so they are tested together: each step is one
+plain loop over a list of trial tones.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffast_stream.decode.compiled import inline, step
+from ffast_stream.decode.exact.arithmetic import power, remainder, tone_phasor
+from ffast_stream.decode.exact.graph import Graph
+
+Observations = NDArray[np.complex128]
+"""One frame's bin observations, the paper's y: shape (chains, all stages' bins)."""
+
+MIN_TRIALS = 256
+"""Room for this many trial tones, however few the bins, keeps the search's loops long."""
+
+
+class Trials(NamedTuple):
+    """Tones on trial. Those that fail are given an amplitude of 0."""
+
+    location: NDArray[np.int64]
+    amplitude: NDArray[np.complex128]
+    phasor: NDArray[np.complex128]
+    """Shape (chains, trials): what a tone of amplitude 1 adds to each chain of its bins."""
+    bin: NDArray[np.uint32]
+    """Within the stage at hand."""
+    misfit: NDArray[np.float64]
+
+
+class Peeled(NamedTuple):
+    """Every tone taken off a frame, in order. A location can be there more than once."""
+
+    location: NDArray[np.int64]
+    amplitude: NDArray[np.complex128]
+
+
+def new_trials(graph: Graph) -> Trials:
+    stages = graph.stages
+    size = max(MIN_TRIALS, int(np.max(stages["bins"] * np.maximum(stages["aliases"], 1))))
+    return Trials(
+        location=np.empty(size, dtype=np.int64),
+        amplitude=np.empty(size, dtype=np.complex128),
+        phasor=np.empty((len(graph.advances), size), dtype=np.complex128),
+        bin=np.empty(size, dtype=np.uint32),
+        misfit=np.empty(size),
+    )
+
+
+@step
+def set_phasors(graph: Graph, trials: Trials, count: int) -> None:
+    for chain in range(len(graph.advances)):
+        advance = graph.advances[chain]
+        if advance == 0:
+            for i in range(count):
+                trials.phasor[chain, i] = 1
+        else:
+            for i in range(count):
+                trials.phasor[chain, i] = tone_phasor(trials.location[i], advance, graph.n)
+
+
+@inline
+def set_bins(stage: Any, trials: Trials, count: int) -> None:
+    bins = stage.bins
+    for i in range(count):
+        trials.bin[i] = remainder(trials.location[i], bins)
+
+
+@inline
+def is_occupied(y: Observations, stage: Any, location: int, tolerance: float) -> bool:
+    """Whether the bin of `location` holds anything."""
+    column = stage.start + remainder(location, stage.bins)
+    total = 0.0
+    for chain in range(len(y)):
+        total += power(y[chain, column])
+    return total > tolerance**2

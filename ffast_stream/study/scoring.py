@@ -1,0 +1,147 @@
+"""Reported tones against the true ones: found, missed and false, frame by frame."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+@dataclass(frozen=True)
+class Score:
+    """Counts over any number of frames. Scores add, and `Score()` is the empty one."""
+
+    frames: int = 0
+    perfect_frames: int = 0
+    """Frames with no tone missed and none false."""
+    found: int = 0
+    missed: int = 0
+    false: int = 0
+    squared_error: float = 0.0
+    """The sum of the found tones' squared frequency errors."""
+    worst_error: float = 0.0
+    """The largest frequency error of a found tone."""
+
+    def __add__(self, other: "Score") -> "Score":
+        return Score(
+            frames=self.frames + other.frames,
+            perfect_frames=self.perfect_frames + other.perfect_frames,
+            found=self.found + other.found,
+            missed=self.missed + other.missed,
+            false=self.false + other.false,
+            squared_error=self.squared_error + other.squared_error,
+            worst_error=max(self.worst_error, other.worst_error),
+        )
+
+    @property
+    def recall(self) -> float:
+        """The share of the true tones that was found; NaN if there were none."""
+        return _ratio(self.found, self.found + self.missed)
+
+    @property
+    def false_share(self) -> float:
+        """The share of the scored reports that was false; NaN if there were none."""
+        return _ratio(self.false, self.found + self.false)
+
+    @property
+    def rms_error(self) -> float:
+        """The rms frequency error of the found tones; NaN if there were none."""
+        return math.sqrt(_ratio(self.squared_error, self.found))
+
+
+def score_frame(
+    frequency: ArrayLike,
+    amplitude: ArrayLike,
+    true_frequency: ArrayLike,
+    true_amplitude: ArrayLike,
+    *,
+    tolerance: float,
+    amplitude_tolerance: float = math.inf,
+    floor: float = 0.0,
+    steady: ArrayLike = True,
+    width: ArrayLike = 0.0,
+    period: float | None = None,
+) -> Score:
+    """Score one frame. Frequencies may be in Hz or in bins, with `tolerance` in the same unit.
+
+    A true tone is found if a report of its own lies within `tolerance`, with a complex amplitude
+    that differs by at most `amplitude_tolerance` times the true magnitude. Tones of magnitude
+    under `floor` are neither missed nor false. A true tone that is not `steady` (a chirp, a burst's
+    edge) has no one right answer: it is not counted, and nor are reports within the `width` that
+    it covers. `period` is the span at which frequencies wrap: the sample rate, for complex input.
+    """
+    reported, truth = np.asarray(frequency, float), np.asarray(true_frequency, float)
+    values, true_values = np.asarray(amplitude), np.asarray(true_amplitude)
+    is_steady = np.broadcast_to(np.asarray(steady, bool), truth.shape)
+    reach = np.broadcast_to(np.asarray(width, float) / 2 + tolerance, truth.shape)
+
+    reports, tones = match_tones(reported, truth[is_steady], tolerance, period)
+    tones = np.flatnonzero(is_steady)[tones]
+    if math.isfinite(amplitude_tolerance):
+        allowed = amplitude_tolerance * np.abs(true_values[tones])
+        close = np.abs(values[reports] - true_values[tones]) <= allowed
+        reports, tones = reports[close], tones[close]
+
+    missed = is_steady & (np.abs(true_values) >= floor)
+    missed[tones] = False
+    false = np.abs(values) >= floor
+    false[reports] = False
+    for centre, half_width in zip(truth[~is_steady], reach[~is_steady], strict=True):
+        false &= _distance(reported, centre, period) > half_width
+
+    error = _distance(reported[reports], truth[tones], period)
+    return Score(
+        frames=1,
+        perfect_frames=int(not (missed.any() or false.any())),
+        found=len(tones),
+        missed=int(missed.sum()),
+        false=int(false.sum()),
+        squared_error=float(np.sum(error**2)),
+        worst_error=float(error.max(initial=0.0)),
+    )
+
+
+def match_tones(
+    frequency: ArrayLike, true_frequency: ArrayLike, tolerance: float, period: float | None = None
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Pair reports with true tones, one to one: the pairs' indices into each of the two arrays.
+
+    Each true tone claims its nearest free report, and the closest claim on a report wins.
+    """
+    reported, truth = np.asarray(frequency, float), np.asarray(true_frequency, float)
+    if period is not None:
+        reported, truth = reported % period, truth % period
+    partner = np.full(len(truth), -1, dtype=np.intp)
+    free, waiting = np.argsort(reported), np.arange(len(truth))
+    while len(free) and len(waiting):
+        above = np.searchsorted(reported[free], truth[waiting])
+        neighbours = np.stack([above - 1, above]) % len(free)
+        distances = _distance(reported[free[neighbours]], truth[waiting], period)
+        claim = np.where(distances[0] <= distances[1], *neighbours)
+        distance = distances.min(axis=0)
+        claimants = np.argsort(distance, kind="stable")[: np.count_nonzero(distance <= tolerance)]
+        taken, winners = np.unique(claim[claimants], return_index=True)
+        partner[waiting[claimants[winners]]] = free[taken]
+        free, waiting = np.delete(free, taken), waiting[np.delete(claimants, winners)]
+    tones = np.flatnonzero(partner >= 0)
+    return partner[tones], tones
+
+
+def wilson_interval(successes: int, trials: int, confidence: float = 0.95) -> tuple[float, float]:
+    """The Wilson score interval of a success rate. With no trials it is (0, 1)."""
+    if trials == 0:
+        return 0.0, 1.0
+    z = NormalDist().inv_cdf((1 + confidence) / 2)
+    centre = (successes + z**2 / 2) / (trials + z**2)
+    half = z * math.sqrt(successes * (trials - successes) / trials + z**2 / 4) / (trials + z**2)
+    return (centre - half if successes else 0.0), (centre + half if successes < trials else 1.0)
+
+
+def _distance(a: NDArray[np.float64], b: ArrayLike, period: float | None) -> NDArray[np.float64]:
+    apart = a - np.asarray(b, float)
+    return np.abs(apart if period is None else apart - period * np.rint(apart / period))
+
+
+def _ratio(part: float, whole: int) -> float:
+    return part / whole if whole else math.nan

@@ -35,6 +35,14 @@ def step(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True)
 
 
+def lean(function: Function) -> Function:
+    """As `step`, without reference counts, which cost more than a small function's work.
+
+    The function can neither allocate nor return an array.
+    """
+    return _compile(function, no_cpython_wrapper=True, _nrt=False)
+
+
 def inline(function: Function) -> Function:
     """As `step`, for a small function that must be inlined into a hot loop."""
     return _compile(function, no_cpython_wrapper=True, forceinline=True)

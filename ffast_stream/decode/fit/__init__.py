@@ -1,0 +1,1 @@
+"""The "offgrid" and "noisy" modes: tones are fitted by least squares, against measured noise."""

@@ -1,0 +1,138 @@
+"""Runs the fitting kernels on a batch, and keeps the tones that can be trusted."""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffast_stream.decode.fit import noisy, noisy_state, offgrid, offgrid_state
+from ffast_stream.decode.fit.findings import Findings, empty_findings
+from ffast_stream.decode.fit.geometry import Geometry, describe
+from ffast_stream.decode.fit.lines import Tones, merge_clusters
+from ffast_stream.decode.settings import DecoderSettings
+from ffast_stream.decode.short_dft import short_dft
+from ffast_stream.decode.spectrum import COMPLETE, DROPPED, PARTIAL, SpectrumBatch
+from ffast_stream.design.front_end import FrontEnd
+from ffast_stream.errors import InputError
+
+MOST_OFFGRID_TONES = 500
+"""The default bound on tones off the grid, where a fit's time grows with their cube."""
+
+OFFGRID_TRIALS = 5
+"""Independent chances a bin for noise to pass the threshold: about sqrt(π·threshold/3), by Rice."""
+
+KEPT_GEOMETRIES = 64
+"""Patterns of missing channels whose tables are kept."""
+
+
+class FitEngine:
+    """The "offgrid" and "noisy" modes. `skew` is in ticks, (stages, chains)."""
+
+    def __init__(
+        self, front_end: FrontEnd, settings: DecoderSettings, skew: NDArray[np.float64] | None
+    ) -> None:
+        self._front_end = front_end
+        self._settings = settings
+        self._on_grid = settings.mode == "noisy"
+        shape = (front_end.stages, front_end.chains)
+        self._skew = np.zeros(shape) if skew is None else skew
+        self._geometry = lru_cache(KEPT_GEOMETRIES)(self._describe)
+        self._threads = threading.local()
+        if self._geometry(np.ones(shape, dtype=np.bool_).tobytes(), False) is None:
+            raise InputError(
+                f"bins {list(front_end.bins)} with advances {list(front_end.advances)} cannot tell "
+                f"all n = {front_end.n} locations apart; add a chain, or use advances 0 and 1"
+            )
+
+    def decode(self, stages: Sequence[NDArray[Any]], present: NDArray[np.bool_]) -> SpectrumBatch:
+        """Decode each run of frames that share a pattern of missing channels."""
+        changes = 1 + np.flatnonzero((present[1:] != present[:-1]).any(axis=(1, 2)))
+        return SpectrumBatch.join(
+            [
+                self._decode_run([x[first:stop] for x in stages], present[first : first + 1].all(0))
+                for first, stop in pairwise([0, *changes, len(present)])
+            ]
+        )
+
+    def _decode_run(self, stages: list[NDArray[Any]], present: NDArray[np.bool_]) -> SpectrumBatch:
+        frames, real = len(stages[0]), not np.iscomplexobj(stages[0])
+        g = self._geometry(present.tobytes(), real)
+        if g is None:
+            return self._batch(empty_findings(frames, 0), real, DROPPED)
+        dfts = np.concatenate(
+            [
+                short_dft(x if own.all() else x[:, own]).reshape(frames, own.sum() * x.shape[2])
+                for x, own in zip(stages, present, strict=True)
+            ],
+            axis=1,
+        )
+        found = empty_findings(frames, self._max_tones(g))
+        decode_frames: Callable[..., None]
+        decode_frames = noisy.decode_frames if self._on_grid else offgrid.decode_frames
+        decode_frames(g, self._workspace(g), dfts, self._precision(stages), found)
+        for frame in np.flatnonzero(found.crowded):
+            _merge_in_place(found, frame, g)
+        return self._batch(found, real, PARTIAL)
+
+    def _describe(self, present: bytes, real: bool) -> Geometry | None:
+        mask = np.frombuffer(present, dtype=np.bool_).reshape(self._skew.shape)
+        trials = self._front_end.n * (1 if self._on_grid else OFFGRID_TRIALS) / (2 if real else 1)
+        log_trials = math.log(max(trials, 1) / self._settings.false_alarm)
+        return describe(self._front_end, mask, self._skew, real, log_trials)
+
+    def _max_tones(self, g: Geometry) -> int:
+        """At most a tone for every three complex samples; by default fewer, off the grid."""
+        samples = g.samples // (2 if g.real else 1)
+        usual = samples if self._on_grid else min(max(samples // 8, 16), MOST_OFFGRID_TONES)
+        return max(min(self._settings.max_tones or usual, samples // 3), 1)
+
+    def _workspace(self, g: Geometry) -> Any:
+        """This thread's scratch, made anew when the geometry changes."""
+        if getattr(self._threads, "geometry", None) is not g:
+            state = noisy_state if self._on_grid else offgrid_state
+            self._threads.geometry, self._threads.work = g, state.workspace(g, self._max_tones(g))
+        return self._threads.work
+
+    def _precision(self, stages: list[NDArray[Any]]) -> float:
+        """The relative error of noiseless samples: their type's, or that of a phase near n·π."""
+        rounding = [np.finfo(x.dtype).eps for x in stages if x.dtype.kind in "fc"]
+        return float(max(1e-10, 1e-15 * self._front_end.n, *rounding))
+
+    def _batch(self, found: Findings, real: bool, otherwise: int) -> SpectrumBatch:
+        """The trusted tones; a frame that is not complete gets the status `otherwise`."""
+        n, fitted = self._front_end.n, slice(found.offsets[-1])
+        trusted = np.flatnonzero(np.abs(found.amplitude[fitted]) > found.least[fitted])
+        location, amplitude = found.location[trusted], found.amplitude[trusted]
+        if real:
+            at_edge = (location == 0) | (location == n / 2)
+            amplitude[at_edge] = amplitude[at_edge].real
+        location %= n
+        location[location == n] = 0
+        return SpectrumBatch(
+            front_end=self._front_end,
+            real=real,
+            offsets=np.searchsorted(trusted, found.offsets),
+            location=location,
+            amplitude=amplitude,
+            location_error=None if self._on_grid else found.error[trusted],
+            status_code=np.where(found.complete, COMPLETE, otherwise).astype(np.uint8),
+            noise_rms=found.noise_rms,
+            iterations=found.rounds,
+        )
+
+
+def _merge_in_place(found: Findings, frame: int, g: Geometry) -> None:
+    """Replace a frame's unresolved clusters by lines, which no longer explain all its samples."""
+    own = slice(*found.offsets[frame : frame + 2])
+    fitted = Tones(found.location[own], found.amplitude[own], found.error[own], found.least[own])
+    lines = merge_clusters(fitted, g.n, g.real)
+    if lines is not None:
+        found.complete[frame] = False
+        fitted.least[:] = np.inf
+        for field, values in zip(fitted, lines, strict=True):
+            field[: len(values)] = values[: len(field)]

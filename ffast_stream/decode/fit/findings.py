@@ -1,0 +1,74 @@
+"""What the kernels hand back: every fitted tone, and how far to trust it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffast_stream.decode.compiled import lean
+from ffast_stream.decode.fit.geometry import Geometry
+
+MOST_DISAGREEMENT = 0.2
+"""The power by which the channels may disagree about a reported tone, over its own. An alias that
+two of three stages support has 0.5."""
+
+
+class Findings(NamedTuple):
+    """Frame j owns entries `offsets[j]:offsets[j + 1]` of the per-tone arrays."""
+
+    offsets: NDArray[np.int64]
+    location: NDArray[np.float64]
+    """Signed."""
+    amplitude: NDArray[np.complex128]
+    """At the frame's start, and for real input with the image's added."""
+    error: NDArray[np.float64]
+    least: NDArray[np.float64]
+    """The smallest magnitude that would be trusted at this location."""
+    complete: NDArray[np.bool_]
+    crowded: NDArray[np.bool_]
+    """Whether some tones are close enough to be parts of one line."""
+    noise_rms: NDArray[np.float64]
+    rounds: NDArray[np.int32]
+
+
+def empty_findings(frames: int, max_tones: int) -> Findings:
+    room = frames * max_tones
+    return Findings(
+        offsets=np.zeros(frames + 1, dtype=np.int64),
+        location=np.empty(room),
+        amplitude=np.empty(room, dtype=np.complex128),
+        error=np.empty(room),
+        least=np.empty(room),
+        complete=np.zeros(frames, dtype=np.bool_),
+        crowded=np.zeros(frames, dtype=np.bool_),
+        noise_rms=np.zeros(frames),
+        rounds=np.zeros(frames, dtype=np.int32),
+    )
+
+
+@lean
+def record_frame(
+    found: Findings, frame: int, tones: int, complete: bool, noise: float, rounds: int
+) -> None:
+    found.offsets[frame + 1] = found.offsets[frame] + tones
+    found.complete[frame] = complete
+    found.noise_rms[frame] = math.sqrt(noise) if noise < 1e300 else 1e150
+    found.rounds[frame] = rounds
+
+
+@lean
+def doubt(
+    g: Geometry, noise: float, variance: float, threshold: float, disagreement: float
+) -> tuple[float, float]:
+    """The noise power that bears on one tone, and the least `|a|²` to trust there.
+
+    `variance` is that of its amplitude in unit noise. Where the channels disagree about the tone by
+    more than noise explains, as with mismatch or a collision, the disagreement is the noise.
+    """
+    others = max(len(g.tick) - 1, 1)
+    by_chance = (others + 4 * math.sqrt(others) + 4) * noise / g.samples
+    if disagreement > by_chance:
+        noise = disagreement * g.samples / others
+        return noise, max(threshold * noise * variance, disagreement / MOST_DISAGREEMENT)
+    return noise, threshold * noise * variance

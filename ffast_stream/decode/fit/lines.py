@@ -1,0 +1,98 @@
+"""From fitted tones to reported lines.
+
+A carrier that drifts, fades or switches is fitted as a cluster of close tones, whose amplitudes mean
+nothing one by one. It is reported as the peak that a windowed full-rate FFT would show.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+LINKED = 2.5
+"""Bins between neighbours of one cluster. A carrier on for half a frame gives tones 2 bins apart."""
+
+LEAST_GAP, GAP_SIGMAS = 0.5, 8.0
+"""Two tones are resolved when this many bins, and this many standard errors, apart."""
+
+CLEAR = 10.0
+"""Three or more are resolved only if the weakest is this many times the least trusted amplitude.
+The series that stands for a modulated carrier trails off into the noise instead."""
+
+LINE_ERROR = 0.5
+"""Bins: the standard error given to a line whose frequency is not steady."""
+
+BLACKMAN_HARRIS = np.array([0.01168, 0.14128, 0.48829, 2 * 0.35875, 0.48829, 0.14128, 0.01168])
+"""The window's DFT at bins −3 to 3, about the frame's middle."""
+
+STEPS = 32
+"""Points a bin at which a cluster's spectrum is drawn."""
+
+
+class Tones(NamedTuple):
+    """One frame's part of `Findings`."""
+
+    location: NDArray[np.float64]
+    amplitude: NDArray[np.complex128]
+    error: NDArray[np.float64]
+    least: NDArray[np.float64]
+
+    def pick(self, which: NDArray[np.int64]) -> "Tones":
+        return Tones(
+            self.location[which], self.amplitude[which], self.error[which], self.least[which]
+        )
+
+
+def merge_clusters(tones: Tones, n: int, real: bool) -> Tones | None:
+    """`tones` with each unresolved cluster replaced by its lines; None if there is none."""
+    order = np.argsort(tones.location)
+    groups = np.split(order, 1 + np.flatnonzero(np.diff(tones.location[order]) >= LINKED))
+    clusters = [group for group in groups if len(group) > 1 and not _resolved(tones.pick(group))]
+    if not clusters:
+        return None
+    parts = [tones.pick(np.setdiff1d(order, np.concatenate(clusters)))]
+    parts += [_lines(tones.pick(cluster), n, real) for cluster in clusters]
+    return Tones(*(np.concatenate(field) for field in zip(*parts, strict=True)))
+
+
+def _resolved(group: Tones) -> bool:
+    gaps, errors = np.diff(group.location), np.hypot(group.error[1:], group.error[:-1])
+    clear = len(gaps) == 1 or np.all(np.abs(group.amplitude) > CLEAR * group.least)
+    return bool(clear and np.all(gaps >= np.maximum(LEAST_GAP, GAP_SIGMAS * errors)))
+
+
+def _lines(cluster: Tones, n: int, real: bool) -> Tones:
+    """The peaks of a cluster's spectrum under a Blackman-Harris window."""
+    location, amplitude = cluster.location, cluster.amplitude
+    grid = np.arange(np.floor(location[0]) - 2, location[-1] + 2, 1 / STEPS)
+    if real:
+        grid = grid[(grid >= 0) & (grid <= n / 2)]
+        location = np.concatenate([location, (0 if location[0] < n / 4 else n) - location])
+        amplitude = np.concatenate([amplitude, amplitude.conj()])
+    offsets = grid[:, None, None] - location[:, None] + np.arange(-3, 4)
+    window = (np.sinc(offsets) * BLACKMAN_HARRIS).sum(axis=2) / BLACKMAN_HARRIS[3]
+    spectrum = (window * amplitude * np.exp(1j * np.pi * location)).sum(axis=1)
+    peaks = _dominant(np.abs(spectrum))
+    if real:
+        spectrum[(grid == 0) | (grid == n / 2)] /= 2  # there a cosine and its image are one
+    return Tones(
+        grid[peaks],
+        spectrum[peaks] * np.exp(-1j * np.pi * grid[peaks]),
+        np.full(len(peaks), LINE_ERROR),
+        np.full(len(peaks), np.median(cluster.least)),
+    )
+
+
+def _dominant(height: NDArray[np.float64]) -> NDArray[np.int64]:
+    """The highest point, and each peak that a 6 dB valley parts from all higher ground."""
+    padded = np.pad(height, 1)
+    peaks = np.flatnonzero((height >= padded[:-2]) & (height > padded[2:]))
+
+    def stands_apart(peak: int) -> bool:
+        for side in height[peak::-1], height[peak:]:
+            higher = np.flatnonzero(side > height[peak])
+            if len(higher) and side[: higher[0]].min() > height[peak] / 2:
+                return False
+        return True
+
+    return peaks[[stands_apart(peak) for peak in peaks]]

@@ -1,0 +1,95 @@
+"""The noise level of a residual, whether it is only noise, and what counts as a tone in it.
+
+`energy` holds each bin's squared magnitude, summed over chains and multiplied by the stage's number
+of bins. In white noise of power σ² it is σ² times a gamma variable whose shape is the chain count.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffast_stream.decode.compiled import lean
+from ffast_stream.decode.fit.geometry import Geometry
+
+SPREAD_SIGMAS = 5.0
+"""Standard deviations by which the bins' spread may pass that of noise."""
+
+HUGE = 1e150
+"""A mean power above this would overflow when squared."""
+
+
+@lean
+def mean_power(g: Geometry, energy: NDArray[np.float64]) -> float:
+    """The residual's power a sample."""
+    total = 0.0
+    for b in range(len(energy)):
+        total += energy[b]
+    return total / g.samples
+
+
+@lean
+def floor_power(g: Geometry, energy: NDArray[np.float64], mean: float) -> float:
+    """The noise power that the median bin implies, which tones not yet found hardly move."""
+    low, high = mean * 1e-9, mean * 2
+    for _ in range(10):  # to 1%
+        middle = math.sqrt(low * high)
+        above = 0
+        for stage in g.stage:
+            own, level = energy[stage.first_bin :], middle * stage.median
+            for b in range(stage.bins):
+                above += own[b] > level
+        if 2 * above > len(energy):
+            low = middle
+        else:
+            high = middle
+    return math.sqrt(low * high)
+
+
+@lean
+def is_white(g: Geometry, energy: NDArray[np.float64], rounding: float) -> bool:
+    """Whether no bin stands out, and the bins spread no more than those of noise.
+
+    The second test sees a crowd of weak tones. Each stage is judged by its own level, as its ADCs
+    may be noisier than the others. `rounding` is a power too small to mean anything.
+    """
+    excess = variance = 0.0
+    for stage in g.stage:
+        own = energy[stage.first_bin :]
+        total = squares = 0.0
+        for b in range(stage.bins):
+            total += own[b]
+            squares += own[b] * own[b]
+        mean = total / stage.bins
+        level = mean / stage.chains + rounding
+        loud = 0
+        for b in range(stage.bins):
+            loud += own[b] > stage.loud * level
+        if loud:
+            return False
+        if level > 0:
+            excess += (squares - total * mean) / (stage.chains * level * level) - stage.bins
+        variance += stage.bins * (2 + 6 / stage.chains)
+    # The spectrum of real samples repeats itself.
+    return excess <= SPREAD_SIGMAS * math.sqrt(variance * (2 if g.real else 1))
+
+
+@lean
+def free_share(g: Geometry, unknowns: int) -> float:
+    """The share of the noise left in the residual after fitting `unknowns` real numbers."""
+    return max(1 - unknowns / (g.samples * (1 if g.real else 2)), 1 / g.samples)
+
+
+@lean
+def threshold(g: Geometry, tones: int, unknowns: int) -> float:
+    """The least `samples·|a|² / noise power` that noise alone is unlikely to reach.
+
+    It is the tail of an F distribution, since the noise is measured too. It rises with the tones
+    fitted, because a search that picks them from n places eats more noise than their count says. And
+    it rises where a tone could be mistaken for an alias.
+    """
+    free = free_share(g, unknowns) * g.samples / (2 if g.real else 1)
+    others = max(tones - 1, 0)
+    searched = others * math.log(math.e * max(g.n / max(others, 1), 1.0))
+    detected = g.overlap * free * math.expm1(g.log_trials / free) * math.exp(searched / free)
+    return max(detected, g.log_trials / (2 * g.separation))

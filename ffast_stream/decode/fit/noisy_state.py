@@ -1,0 +1,150 @@
+"""What the on-grid kernels hold while they work on a frame, and the moves that keep it in step."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffast_stream.decode.compiled import lean
+from ffast_stream.decode.fit.geometry import BLOCK, Geometry
+from ffast_stream.decode.fit.phasors import phasor, power
+
+LONE_CHANCE = 1e-3
+"""The chance that a bin of several tones, or of noise, passes for a single-ton. The refit undoes it."""
+
+LOOSEST_MISFIT = 0.1
+"""Of a bin's energy: beyond this a single-ton's phases no longer point to its location."""
+
+
+class Workspace(NamedTuple):
+    """Per-tone arrays have one more row than there may be tones, for the candidate in hand."""
+
+    residual: NDArray[np.complex128]
+    """(samples,): bin after bin, each with its chains together."""
+    energy: NDArray[np.float64]
+    """(all bins,): as `noise` defines it."""
+    changed: NDArray[np.bool_]
+    """(all bins,): not tested for a single-ton since its last change."""
+    lone: NDArray[np.float64]
+    """(stages,): the share of a single-ton's energy that its tone may leave unexplained."""
+    location: NDArray[np.int64]
+    """Signed; never negative for real input."""
+    amplitude: NDArray[np.complex128]
+    """For real input, half of a cosine's peak."""
+    steering: NDArray[np.complex128]
+    """(tones, channels)."""
+    bin: NDArray[np.int64]
+    """(tones, stages)."""
+    order: NDArray[np.int64]
+    candidate: NDArray[np.int64]
+    support: NDArray[np.float64]
+    phases: NDArray[np.float64]
+    scores: NDArray[np.float64]
+
+
+def workspace(g: Geometry, max_tones: int) -> Workspace:
+    stage, bins = g.stage, g.stage["bins"].sum()
+    by_chance = (LONE_CHANCE / stage["period"]) ** (1 / np.maximum(stage["chains"] - 1, 1))
+    unambiguous = (1 - stage["side_lobe"] ** 2) / 4
+    return Workspace(
+        residual=np.zeros(g.samples, dtype=np.complex128),
+        energy=np.zeros(bins),
+        changed=np.zeros(bins, dtype=np.bool_),
+        lone=np.minimum(np.minimum(by_chance, unambiguous), LOOSEST_MISFIT),
+        location=np.zeros(max_tones + 1, dtype=np.int64),
+        amplitude=np.zeros(max_tones + 1, dtype=np.complex128),
+        steering=np.zeros((max_tones + 1, len(g.tick)), dtype=np.complex128),
+        bin=np.zeros((max_tones + 1, len(stage)), dtype=np.int64),
+        order=np.zeros(bins, dtype=np.int64),
+        candidate=np.zeros(bins, dtype=np.int64),
+        support=np.zeros(bins),
+        phases=np.zeros(len(g.tick)),
+        scores=np.zeros((2, BLOCK)),
+    )
+
+
+@lean
+def load(g: Geometry, work: Workspace, dfts: NDArray[np.complex128]) -> None:
+    """Take one frame's short DFTs, laid channel after channel."""
+    for stage in g.stage:
+        given, own = dfts[stage.first_sample :], work.residual[stage.first_sample :]
+        for b in range(stage.bins):
+            energy = 0.0
+            for c in range(stage.chains):
+                z = own[b * stage.chains + c] = given[c * stage.bins + b]
+                energy += power(z)
+            work.energy[stage.first_bin + b] = energy * stage.bins
+            work.changed[stage.first_bin + b] = True
+
+
+@lean
+def aim(g: Geometry, work: Workspace, t: int, location: int) -> None:
+    """Point row `t` at a signed location."""
+    work.location[t] = location
+    cycles, steering = location / g.n, work.steering[t]
+    for channel in range(len(g.tick)):
+        steering[channel] = phasor(cycles * g.tick[channel])
+    for s in range(len(g.stage)):
+        work.bin[t, s] = location % g.stage[s].bins
+
+
+@lean
+def stage_sum(g: Geometry, work: Workspace, t: int, s: int) -> complex:
+    """Tone t's bin in stage s, summed over chains in the tone's phase."""
+    stage = g.stage[s]
+    own = work.residual[stage.first_sample + work.bin[t, s] * stage.chains :]
+    steering = work.steering[t, stage.first_channel :]
+    re = im = 0.0
+    for c in range(stage.chains):
+        re += own[c].real * steering[c].real + own[c].imag * steering[c].imag
+        im += own[c].imag * steering[c].real - own[c].real * steering[c].imag
+    return complex(re, im)
+
+
+@lean
+def correlate(g: Geometry, work: Workspace, t: int) -> tuple[complex, float]:
+    """The residual's amplitude at tone t, and the mean power of the channels' departures from it."""
+    total, energy = 0j, 0.0
+    for s in range(len(g.stage)):
+        total += stage_sum(g, work, t, s) * g.stage[s].bins
+        energy += work.energy[g.stage[s].first_bin + work.bin[t, s]]
+    amplitude = total * (1 / g.samples)
+    return amplitude, energy / g.samples - power(amplitude)
+
+
+@lean
+def grow(g: Geometry, work: Workspace, t: int, amplitude: complex) -> None:
+    """Move `amplitude` from the residual into tone t; for real input, its image too."""
+    if g.real and (work.location[t] == 0 or 2 * work.location[t] == g.n):
+        amplitude = complex(amplitude.real / 2, 0)  # the residual holds it and its image as one
+    work.amplitude[t] += amplitude
+    for s in range(len(g.stage)):
+        stage = g.stage[s]
+        steering, b, side = work.steering[t, stage.first_channel :], work.bin[t, s], 1.0
+        for _ in range(2 if g.real else 1):
+            own, energy = work.residual[stage.first_sample + b * stage.chains :], 0.0
+            for c in range(stage.chains):
+                part = amplitude * steering[c]
+                own[c] -= complex(part.real, side * part.imag)
+                energy += power(own[c])
+            work.energy[stage.first_bin + b] = energy * stage.bins
+            work.changed[stage.first_bin + b] = True
+            b, side = stage.bins - b if b else 0, -1.0
+
+
+@lean
+def accept(g: Geometry, work: Workspace, count: int, amplitude: complex) -> int:
+    """Peel the candidate in row `count`, adding to its tone if it has one. Returns the new count."""
+    location = work.location[count]
+    if g.real and location < 0:
+        location, amplitude = -location, amplitude.conjugate()
+        aim(g, work, count, location)
+    t = 0
+    while work.location[t] != location:
+        t += 1
+    if t == count:
+        if count + 1 == len(work.location):
+            return count
+        work.amplitude[t] = 0
+    grow(g, work, t, amplitude)
+    return count + (t == count)

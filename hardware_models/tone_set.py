@@ -75,7 +75,7 @@ class ToneSet:
         self, first: NDArray[np.complex128], instants: Instants, jitter: NDArray[np.float64]
     ) -> NDArray[np.complex128]:
         """Taylor's series x(t + δ) = Σ δʳ·x⁽ʳ⁾(t)/r!, whose terms need only the even instants."""
-        slope = 2j * np.pi * self._cycles_per_tick
+        slope = 2j * np.pi * self._cycles_per_tick.astype(np.complex128)
         reach = np.abs(slope).max(initial=0) * np.abs(jitter).max()
         terms, bound = [first], reach
         while bound > _JITTER_ERROR:

@@ -43,6 +43,10 @@ Channel = Annotated[
 Iq = Annotated[
     bool, typer.Option("--iq", help="Take the input's two channels or value columns as I and Q.")
 ]
+Segment = Annotated[
+    int | None,
+    typer.Option("--segment", metavar="N", help="Take this capture segment of a SigMF input."),
+]
 TimeColumn = Annotated[
     str | None,
     typer.Option(

@@ -30,7 +30,7 @@ from hardware_models import (
 DEFAULT_FRAMES = 200
 """How long a simulated scene runs unless told: about a second."""
 
-_BUILT_IN = {"adc": {"bits": 12}}
+_BUILT_IN: dict[str, Any] = {"adc": {"bits": 12}}
 _RIVALS = {
     "front_end.chains": "advances",
     "front_end.advances": "chains",
@@ -147,8 +147,9 @@ def scenario_from_dict(document: Mapping[str, Any]) -> Scenario:
     signal = tables.signal
     if signal is None and recording is None:
         signal = builtin_scene(_band(front_end, real), on_grid=tables.decoder.mode != "offgrid")
-    settled = {"front_end": front_end, "input": source, "real": real, "signal": signal or ()}
-    scenario = Scenario(**(msgspec.structs.asdict(tables) | settled))
+    fields = msgspec.structs.asdict(tables)
+    fields.update(front_end=front_end, input=source, real=real, signal=signal or ())
+    scenario = Scenario(**fields)
     try:
         scenario.link.check(front_end.stages, front_end.chains)
         ticks = scenario.bank().ticks

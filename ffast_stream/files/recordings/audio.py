@@ -1,6 +1,7 @@
-"""WAV, RF64 and the other containers that libsndfile reads. Integers are scaled to ±1."""
+"""WAV, RF64, and the other lossless containers of libsndfile. Integers are scaled to ±1."""
 
-import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,20 +13,21 @@ from ffast_stream.files.recordings.source import Channels
 
 
 def open_audio(path: Path) -> Channels:
-    try:
-        file = soundfile.SoundFile(path)
-    except soundfile.LibsndfileError as error:
-        raise InputError(f"cannot read {path} as audio: {error.error_string}") from error
-    position = threading.Lock()
-
     def read(first: int, count: int) -> NDArray[Any]:
-        try:
-            with position:
-                file.seek(first)
-                return file.read(count, dtype="float64", always_2d=True)
-        except soundfile.LibsndfileError as error:
-            raise InputError(
-                f"{path} is damaged after sample {first}: {error.error_string}"
-            ) from error
+        with _opened(path) as file:
+            file.seek(min(first, file.frames))
+            return file.read(count, dtype="float64", always_2d=True)
 
-    return Channels(file.frames, file.channels, True, read, float(file.samplerate))
+    with _opened(path) as file:
+        return Channels(file.frames, file.channels, True, read, float(file.samplerate))
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[soundfile.SoundFile]:
+    # By descriptor, because soundfile takes any file named .raw to have no header.
+    with path.open("rb") as file:
+        try:
+            with soundfile.SoundFile(file.fileno(), closefd=False) as audio:
+                yield audio
+        except soundfile.LibsndfileError as error:
+            raise InputError(f"cannot read {path} as WAV: {error.error_string}") from error

@@ -12,6 +12,9 @@ from ffast_stream.errors import InputError
 from hardware_models.settings import Settings
 from hardware_models.units import Hertz
 
+MAX_CHANNELS = 64
+"""A table with more columns than this is a matrix, or a signal saved as one row."""
+
 
 class InputSettings(Settings, frozen=True, kw_only=True):
     """The `[input]` table of a scenario, and `--input` with its companions."""
@@ -24,6 +27,8 @@ class InputSettings(Settings, frozen=True, kw_only=True):
     """Which of several channels or value columns to take, from 0."""
     iq: bool = False
     """Take two real channels or value columns as I and Q."""
+    segment: int | None = None
+    """SigMF: which capture segment to take, from 0."""
     time_column: Literal["s", "ms", "us", "ns", "ps", "skip", "none"] | None = None
     """Text: the unit of a first column of times, "skip" to ignore it, "none" if it is a value."""
     decimal: Literal["point", "comma"] | None = None
@@ -31,7 +36,7 @@ class InputSettings(Settings, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         self.require_positive("sample_rate")
-        self.require_not_negative("channel")
+        self.require_not_negative("channel", "segment")
         if self.iq and self.channel is not None:
             raise InputError("give --iq or --channel, not both")
 

@@ -1,0 +1,70 @@
+from typing import Annotated
+
+import typer
+
+from ffast_stream.cli import input_options as inputs
+from ffast_stream.cli import stream_options as options
+from ffast_stream.stream.addresses import SAMPLES_ADDRESS
+
+
+def adc(
+    scenario_file: options.ScenarioFile = None,
+    stage: Annotated[
+        list[int] | None,
+        typer.Option("--stage", metavar="N", help="Be this stage, from 0. May repeat; else all."),
+    ] = None,
+    connect: Annotated[
+        str, typer.Option("--connect", metavar="ADDRESS", help="Where the decoder listens.")
+    ] = SAMPLES_ADDRESS,
+    frames: options.Frames = None,
+    endless: options.Endless = False,
+    seed: options.Seed = None,
+    rate: options.Rate = None,
+    input: inputs.Input = None,
+    sample_rate: inputs.SampleRate = None,
+    center_frequency: inputs.CenterFrequency = None,
+    format: inputs.Format = None,
+    channel: inputs.Channel = None,
+    iq: inputs.Iq = False,
+    time_column: inputs.TimeColumn = None,
+    decimal: inputs.Decimal = None,
+    block: options.Block = None,
+    run_id: options.RunId = None,
+    key: options.Key = None,
+    server_key: options.ServerKey = None,
+) -> None:
+    """Simulate a stage's ADCs, and stream them to `decode`."""
+    from contextlib import closing
+
+    from ffast_stream.files.scenario import resolve_scenario
+    from ffast_stream.pipeline import sources
+    from ffast_stream.pipeline.sender import Sender, SendSettings
+    from ffast_stream.stream.outlet import SampleOutlet
+    from ffast_stream.view.progress import showing_notices
+
+    options.check_frames(frames, endless)
+    scenario = resolve_scenario(
+        scenario_file,
+        input=input,
+        sample_rate=sample_rate,
+        center_frequency=center_frequency,
+        format=format,
+        channel=channel,
+        iq=iq,
+        time_column=time_column,
+        decimal=decimal,
+        seed=seed,
+        frames=frames,
+    )
+    source = sources.AdcSource(scenario, stage or range(scenario.front_end.stages), endless)
+    settings = SendSettings(
+        run=sources.run_id(scenario) if run_id is None else run_id,
+        rate=rate,
+        block=block,
+        link=scenario.link,
+        seed=scenario.seed,
+    )
+    keys = options.client_keys(key, server_key)
+    with showing_notices() as console, closing(SampleOutlet(connect, keys)) as outlet:
+        console.print(f"sending stages {list(source.stages)} of run {settings.run}")
+        Sender(source, outlet, settings).run()

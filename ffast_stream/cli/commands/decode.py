@@ -1,0 +1,123 @@
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from ffast_stream.cli import stream_options as options
+from ffast_stream.errors import InputError
+from ffast_stream.stream.addresses import RESULTS_ADDRESS, SAMPLES_ADDRESS
+
+
+class SinkName(StrEnum):
+    push = "push"
+    pub = "pub"
+
+
+class ItemName(StrEnum):
+    complex = "complex"
+    float = "float"
+    short = "short"
+
+
+def decode(
+    scenario_file: options.ScenarioFile = None,
+    listen: Annotated[
+        str, typer.Option("--listen", metavar="ADDRESS", help="Take samples here.")
+    ] = SAMPLES_ADDRESS,
+    publish: options.Publish = RESULTS_ADDRESS,
+    frames: options.Frames = None,
+    tones: options.Tones = None,
+    record: options.Record = None,
+    sample_rate: Annotated[
+        str | None,
+        typer.Option("--sample-rate", metavar="HZ", help="The senders' Nyquist-equivalent rate."),
+    ] = None,
+    center_frequency: Annotated[
+        str | None,
+        typer.Option("--center-frequency", metavar="HZ", help="The senders' centre frequency."),
+    ] = None,
+    mode: options.Mode = None,
+    false_alarm: options.FalseAlarm = None,
+    max_tones: options.MaxTones = None,
+    plain_peeling: options.PlainPeeling = None,
+    workers: options.Workers = None,
+    calibration: options.CalibrationFile = None,
+    gnuradio: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--gnuradio",
+            metavar="ADDRESS",
+            help="Connect to GNU Radio sinks in place of listening: one for each channel, stage "
+            "by stage. Repeat it, or separate the addresses with commas.",
+        ),
+    ] = None,
+    sink: Annotated[
+        SinkName, typer.Option("--sink", help="The kind of GNU Radio ZMQ sink.")
+    ] = SinkName.push,
+    item_type: Annotated[
+        ItemName, typer.Option("--item-type", help="The GNU Radio sinks' type.")
+    ] = ItemName.complex,
+    pass_tags: Annotated[
+        bool, typer.Option("--pass-tags", help="The GNU Radio sinks have pass_tags on.")
+    ] = False,
+    subscribers: options.Subscribers = 0,
+    key: options.Key = None,
+    allow: options.Allow = None,
+    run_id: options.RunId = None,
+    start_wait: Annotated[
+        float | None,
+        typer.Option(
+            "--start-wait",
+            metavar="SECONDS",
+            help="How long the first `adc` is held for the others; 30 unless set.",
+        ),
+    ] = None,
+    patience: options.Patience = None,
+    shed_after: options.ShedAfter = None,
+) -> None:
+    """Decode samples from `adc`, GNU Radio or your own senders."""
+    from dataclasses import replace
+
+    from ffast_stream.cli.following import check_tones_path, follow
+    from ffast_stream.files.quantities import parse_quantity
+    from ffast_stream.files.scenario import resolve_scenario
+    from ffast_stream.pipeline.decoder_job import DecoderJob
+    from ffast_stream.pipeline.supervisor import Pipeline
+    from ffast_stream.stream.gnuradio_wire import GnuRadioSinks
+
+    scenario = resolve_scenario(scenario_file)
+    check_tones_path(tones, [scenario_file, calibration])
+    tuning = {"sample_rate": sample_rate, "center_frequency": center_frequency}
+    given = {name: parse_quantity(text, "Hz") for name, text in tuning.items() if text is not None}
+    sinks = None
+    if gnuradio:
+        addresses = tuple(address.strip() for address in ",".join(gnuradio).split(","))
+        sinks = GnuRadioSinks(addresses, sink.value, item_type.value, pass_tags)
+    elif pass_tags or sink != SinkName.push or item_type != ItemName.complex:
+        raise InputError("--sink, --item-type and --pass-tags describe the sinks of --gnuradio")
+    keys = options.server_keys(key, allow)
+    job = DecoderJob(
+        front_end=replace(scenario.front_end, **given),  # type: ignore[arg-type]
+        settings=options.decoder_settings(
+            scenario.decoder,
+            mode=mode,
+            false_alarm=false_alarm,
+            max_tones=max_tones,
+            plain_peeling=plain_peeling,
+            workers=workers,
+        ),
+        calibration=options.read_calibration(calibration),
+        listen=listen,
+        publish=publish,
+        listen_keys=keys,
+        publish_keys=keys,
+        gnuradio=sinks,
+        record=record,
+        subscribers=subscribers,
+        run=run_id,
+        frames=frames,
+        patience=patience,
+        shed_after=shed_after,
+        start_wait=start_wait,
+    )
+    follow(Pipeline(job, frames=frames), tones)

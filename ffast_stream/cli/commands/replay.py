@@ -1,0 +1,95 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ffast_stream.cli import stream_options as options
+from ffast_stream.errors import InputError
+
+
+def _chance(name: str, what: str) -> typer.models.OptionInfo:
+    return typer.Option(name, metavar="P", help=f"The chance that a message is {what}.")
+
+
+def replay(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that --record wrote.")],
+    first_frame: Annotated[
+        int | None, typer.Option("--first-frame", metavar="N", help="Start at this frame.")
+    ] = None,
+    frames: Annotated[
+        int | None, typer.Option("--frames", metavar="N", help="Replay this many of its frames.")
+    ] = None,
+    loop: Annotated[bool, typer.Option("--loop", help="Go round and round until Ctrl-C.")] = False,
+    loops: Annotated[
+        int | None, typer.Option("--loops", metavar="N", help="Go round this many times.")
+    ] = None,
+    rate: options.Rate = None,
+    tones: options.Tones = None,
+    record: options.Record = None,
+    mode: options.Mode = None,
+    false_alarm: options.FalseAlarm = None,
+    max_tones: options.MaxTones = None,
+    plain_peeling: options.PlainPeeling = None,
+    workers: options.Workers = None,
+    calibration: options.CalibrationFile = None,
+    no_calibration: Annotated[
+        bool, typer.Option("--no-calibration", help="Leave out the capture's own calibration.")
+    ] = False,
+    loss: Annotated[float, _chance("--loss", "lost")] = 0.0,
+    reorder: Annotated[float, _chance("--reorder", "overtaken")] = 0.0,
+    duplicate: Annotated[float, _chance("--duplicate", "sent twice")] = 0.0,
+    delay: Annotated[float, _chance("--delay", "several frames late")] = 0.0,
+    seed: Annotated[
+        int, typer.Option("--seed", metavar="S", min=0, help="Seed the link's faults.")
+    ] = 0,
+    publish: options.Publish = None,
+    subscribers: options.Subscribers = 0,
+    key: options.Key = None,
+    allow: options.Allow = None,
+    block: options.Block = None,
+    transport: options.Transport = None,
+    patience: options.Patience = None,
+    shed_after: options.ShedAfter = None,
+) -> None:
+    """Stream a capture through a decoder again."""
+    from ffast_stream.cli.following import check_tones_path, follow
+    from ffast_stream.files.capture import Capture
+    from ffast_stream.files.tables import convert
+    from ffast_stream.pipeline import launch
+    from hardware_models import Link
+
+    if loop and loops is not None:
+        raise InputError("give --loop or --loops, not both")
+    if no_calibration and calibration is not None:
+        raise InputError("give --calibration or --no-calibration, not both")
+    capture = Capture(folder)
+    check_tones_path(tones, [calibration, *capture.files])
+    faults = {"loss": loss, "reorder": reorder, "duplicate": duplicate, "delay": delay}
+    recorded_calibration = None if no_calibration else capture.calibration
+    pipeline = launch.replay(
+        capture,
+        first_frame=first_frame,
+        frames=frames,
+        loops=None if loop else 1 if loops is None else loops,
+        rate=rate,
+        block=block,
+        link=convert(faults, Link, "link"),
+        seed=seed,
+        transport=transport,
+        settings=options.decoder_settings(
+            capture.decoder,
+            mode=mode,
+            false_alarm=false_alarm,
+            max_tones=max_tones,
+            plain_peeling=plain_peeling,
+            workers=workers,
+        ),
+        calibration=options.read_calibration(calibration) or recorded_calibration,
+        record=record,
+        publish=publish,
+        publish_keys=options.server_keys(key, allow),
+        subscribers=subscribers,
+        patience=patience,
+        shed_after=shed_after,
+    )
+    follow(pipeline, tones)

@@ -1,0 +1,174 @@
+"""The options that `run`, `adc`, `decode` and `replay` share, and what they turn into."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ffast_stream.errors import InputError
+
+if TYPE_CHECKING:
+    from ffast_stream.decode.calibration import Calibration
+    from ffast_stream.decode.settings import DecoderSettings
+    from ffast_stream.stream.curve import ClientKeys, ServerKeys
+
+
+class ModeName(StrEnum):
+    offgrid = "offgrid"
+    noisy = "noisy"
+    exact = "exact"
+
+
+class TransportName(StrEnum):
+    ipc = "ipc"
+    tcp = "tcp"
+
+
+ScenarioFile = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[SCENARIO.toml]", help="Without one, the built-in front end and scene are used."
+    ),
+]
+Frames = Annotated[
+    int | None, typer.Option("--frames", metavar="N", help="End after this many frames.")
+]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="S", help="Seed every random draw.")]
+Endless = Annotated[bool, typer.Option("--endless", help="Go on until Ctrl-C.")]
+Rate = Annotated[
+    float | None,
+    typer.Option(
+        "--rate",
+        metavar="FPS",
+        help="Pace the stream in frames a second. Otherwise: as fast as loses nothing.",
+    ),
+]
+Block = Annotated[
+    int | None, typer.Option("--block", metavar="N", help="The most samples in one message.")
+]
+Transport = Annotated[
+    TransportName | None,
+    typer.Option("--transport", help="How samples travel on this host; ipc where there is ipc."),
+]
+
+Tones = Annotated[
+    str | None,
+    typer.Option(
+        "--tones", metavar="FILE", help="Write every frame as JSON Lines; - is standard output."
+    ),
+]
+Record = Annotated[
+    str | None,
+    typer.Option("--record", metavar="DIR", help="Record the samples as SigMF, in a new folder."),
+]
+Publish = Annotated[
+    str | None,
+    typer.Option(
+        "--publish", metavar="ADDRESS", help="Publish results here, such as tcp://127.0.0.1:5611."
+    ),
+]
+Subscribers = Annotated[
+    int,
+    typer.Option(
+        "--subscribers", metavar="N", min=0, help="Wait for this many subscribers before starting."
+    ),
+]
+
+Mode = Annotated[
+    ModeName | None,
+    typer.Option("--mode", help="Any frequency, on the grid in noise, or the paper's algorithm."),
+]
+FalseAlarm = Annotated[
+    float | None,
+    typer.Option("--false-alarm", metavar="P", help="The chance of a tone in a frame of noise."),
+]
+MaxTones = Annotated[
+    int | None, typer.Option("--max-tones", metavar="N", help="The most tones fitted to a frame.")
+]
+PlainPeeling = Annotated[
+    bool | None,
+    typer.Option(
+        "--plain-peeling/--no-plain-peeling", help="In exact mode, stop where the paper stalls."
+    ),
+]
+Workers = Annotated[
+    int | None, typer.Option("--workers", metavar="N", help="Decode on this many threads.")
+]
+CalibrationFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--calibration", metavar="FILE", help="Undo channel mismatch, with a file from `calibrate`."
+    ),
+]
+Patience = Annotated[
+    float | None,
+    typer.Option(
+        "--patience", metavar="SECONDS", help="How long a frame waits for a missing channel."
+    ),
+]
+ShedAfter = Annotated[
+    float | None,
+    typer.Option(
+        "--shed-after",
+        metavar="SECONDS",
+        help="How long a paced frame may wait for the decoder; 0.5 unless set.",
+    ),
+]
+RunId = Annotated[
+    int | None,
+    typer.Option("--run-id", metavar="ID", min=0, help="The id that keeps runs apart."),
+]
+
+Key = Annotated[
+    Path | None,
+    typer.Option("--key", metavar="FILE", help="This side's secret CURVE key, from `keys`."),
+]
+Allow = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--allow", metavar="PATH", help="A client's public key, or a folder of them. May repeat."
+    ),
+]
+ServerKey = Annotated[
+    Path | None, typer.Option("--server-key", metavar="FILE", help="The decoder's public key.")
+]
+
+
+def decoder_settings(base: "DecoderSettings", **flags: Any) -> "DecoderSettings":
+    """`base`, with the flags that were given."""
+    import msgspec
+
+    given = {name: getattr(v, "value", v) for name, v in flags.items() if v is not None}
+    return type(base)(**msgspec.structs.asdict(base) | given)
+
+
+def read_calibration(path: Path | None) -> "Calibration | None":
+    from ffast_stream.files.calibration import load_calibration
+
+    return None if path is None else load_calibration(path)
+
+
+def server_keys(key: Path | None, allow: list[Path] | None) -> "ServerKeys | None":
+    from ffast_stream.stream.curve import ServerKeys
+
+    if key is None and not allow:
+        return None
+    if key is None or not allow:
+        raise InputError("CURVE needs both --key, the decoder's secret, and --allow, its clients")
+    return ServerKeys.load(key, allow)
+
+
+def client_keys(key: Path | None, server_key: Path | None) -> "ClientKeys | None":
+    from ffast_stream.stream.curve import ClientKeys
+
+    if key is None and server_key is None:
+        return None
+    if key is None or server_key is None:
+        raise InputError("CURVE needs both --key, our secret, and --server-key, the decoder's")
+    return ClientKeys.load(key, server_key)
+
+
+def check_frames(frames: int | None, endless: bool) -> None:
+    if endless and frames is not None:
+        raise InputError("give --frames or --endless, not both")

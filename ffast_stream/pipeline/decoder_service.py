@@ -1,0 +1,214 @@
+"""The decoder's event loop: receive, assemble, record, decode on a thread, publish."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import anyio
+import numpy as np
+import zmq
+import zmq.asyncio
+from anyio.abc import ObjectReceiveStream
+from anyio.lowlevel import checkpoint
+from numpy.typing import NDArray
+
+from ffast_stream.decode.spectrum import SpectrumBatch
+from ffast_stream.pipeline.decoder_job import DecoderJob
+from ffast_stream.stream.assembler import Assembler
+from ffast_stream.stream.backlog import Backlog
+from ffast_stream.stream.counters import LatencyHistogram
+from ffast_stream.stream.frames import FrameBatch
+from ffast_stream.stream.inlet import Inlet
+from ffast_stream.stream.limits import batch_frames
+from ffast_stream.stream.publisher import Publisher
+from ffast_stream.stream.result_wire import Content, Part, encode_result
+from ffast_stream.stream.results import ResultBatch, StreamStatus, aliased_spectra, dropped_spectra
+from ffast_stream.stream.sockets import milliseconds
+
+TICK = 0.02
+"""Seconds between looks at the clock and the controls when nothing arrives."""
+
+STATUS_EVERY = 0.25
+"""Seconds. A subscriber that hears nothing for a few of these knows that the decoder is gone."""
+
+ALIASED_EVERY = 0.05
+"""Seconds between aliased spectra: as often as a live view redraws."""
+
+BATCH_TIME = 0.05
+"""Seconds of decoding in one go, so that a slow decoder still sheds, reports and stops promptly."""
+
+
+@dataclass
+class Controls:
+    """Set from another thread, and obeyed within a tick."""
+
+    stop: bool = False
+    dead_stages: frozenset[int] = field(default_factory=frozenset)
+
+
+class _Wakeup:
+    """Lets one task sleep until another has something for it, or for a tick at most."""
+
+    def __init__(self) -> None:
+        self._event = anyio.Event()
+
+    def ring(self) -> None:
+        self._event.set()
+
+    async def wait(self) -> None:
+        self._event = anyio.Event()
+        with anyio.move_on_after(TICK):
+            await self._event.wait()
+
+
+@dataclass(frozen=True)
+class Wiring:
+    assembler: Assembler
+    inlet: Inlet
+    publisher: Publisher
+    record: Callable[[FrameBatch], None]
+    decode: Callable[[list[NDArray[Any]], NDArray[np.bool_]], SpectrumBatch]
+    sink: Callable[[list[Part]], None]
+    """Gets every result that is published. It may block, and then holds the stream back."""
+
+
+class DecoderService:
+    """Create it inside the event loop that runs `serve`."""
+
+    def __init__(self, job: DecoderJob, wiring: Wiring, controls: Controls) -> None:
+        self._job, self._wiring, self._controls = job, wiring, controls
+        self._assembler = wiring.assembler
+        self._backlog = Backlog(job.front_end, job.shed_after)
+        self._latencies = LatencyHistogram()
+        self._work, self._room = _Wakeup(), _Wakeup()
+        self._to_sink, self._from_results = anyio.create_memory_object_stream[list[Part]](2)
+        self._receiving = True
+        self._next_frame: int | None = None
+        self._frames_in_one_go = job.settings.workers
+        self._aliased_at = 0.0
+
+    async def serve(self) -> None:
+        """Until the stream ends or `controls.stop` is set."""
+        async with anyio.create_task_group() as tasks:
+            tasks.start_soon(self._feed_sink, self._from_results)
+            async with self._to_sink:
+                async with anyio.create_task_group() as helpers:
+                    helpers.start_soon(self._announce)
+                    helpers.start_soon(self._receive)
+                    await self._decode()
+                    helpers.cancel_scope.cancel()
+                self._assembler.close()
+                await self._to_sink.send(self._publish(ended=True))
+
+    async def _receive(self) -> None:
+        assembler, inlet, backlog = self._assembler, self._wiring.inlet, self._backlog
+        while self._wiring.publisher.subscribers < self._job.subscribers:
+            await self._room.wait()
+        while not assembler.finished:
+            now = time.monotonic()
+            drained = inlet.read(now)
+            if drained:
+                for stage in self._controls.dead_stages:
+                    assembler.give_up(stage)
+                assembler.expire(now)
+            self._take_frames(now)
+            inlet.answer(now)
+            if backlog.full(assembler.live) and (drained or assembler.overflowed):
+                await self._room.wait()
+            elif drained and not assembler.finished:
+                await _readable(inlet.sockets())
+            await checkpoint()
+        self._receiving = False
+        self._work.ring()
+
+    def _take_frames(self, now: float) -> None:
+        """Move frames from assembly to the backlog."""
+        live = self._assembler.live
+        while not self._backlog.full(live) and (batch := self._assembler.take()) is not None:
+            self._wiring.record(batch)
+            self._backlog.put(batch, now)
+            self._work.ring()
+        if live:
+            self._backlog.shed_overdue(now)
+
+    async def _decode(self) -> None:
+        while not self._controls.stop and (self._receiving or self._backlog):
+            if not self._backlog:
+                await self._work.wait()
+                continue
+            if self._assembler.live:
+                self._backlog.shed_overdue(time.monotonic())
+            frames = self._backlog.take(self._frames_in_one_go)
+            self._room.ring()
+            results = ResultBatch.of(frames, await self._spectra(frames))
+            results.count(self._assembler.counters)
+            self._latencies.add(time.monotonic() - frames.arrived_at[frames.arrived_at > 0])
+            self._next_frame = frames.first_frame + len(frames)
+            parts = self._publish(results)
+            self._publish_aliased(frames)
+            await self._to_sink.send(parts)
+
+    async def _spectra(self, frames: FrameBatch) -> SpectrumBatch:
+        job = self._job
+        if frames.stages is None:
+            return dropped_spectra(job.front_end, bool(self._assembler.identity.real), len(frames))
+        began = time.perf_counter()
+        spectra = await anyio.to_thread.run_sync(self._wiring.decode, frames.stages, frames.present)
+        affordable = int(BATCH_TIME * len(frames) / (time.perf_counter() - began))
+        self._frames_in_one_go = max(
+            min(affordable, batch_frames(job.front_end)), job.settings.workers
+        )
+        return spectra
+
+    def _publish(self, content: Content = None, ended: bool = False) -> list[Part]:
+        assembler = self._assembler
+        self._latencies.report(assembler.counters)
+        status = StreamStatus(
+            front_end=self._job.front_end,
+            mode=self._job.settings.mode,
+            run=assembler.identity.run,
+            real=assembler.identity.real,
+            next_frame=assembler.first_frame if self._next_frame is None else self._next_frame,
+            ended=ended,
+            counters=assembler.counters,
+        )
+        parts = encode_result(status, content)
+        self._wiring.publisher.send(parts)
+        return parts
+
+    def _publish_aliased(self, frames: FrameBatch) -> None:
+        now = time.monotonic()
+        due = self._wiring.publisher.aliased_wanted and now - self._aliased_at >= ALIASED_EVERY
+        if due and (spectra := aliased_spectra(frames)) is not None:
+            self._aliased_at = now
+            self._publish(spectra)
+
+    async def _announce(self) -> None:
+        """Publish the status now and then, and at once to a new subscriber."""
+        publisher, announced_at = self._wiring.publisher, 0.0
+        while True:
+            before = publisher.subscribers
+            await publisher.watch_subscriptions(STATUS_EVERY / 2)
+            await checkpoint()
+            if publisher.subscribers > before or time.monotonic() - announced_at >= STATUS_EVERY:
+                announced_at = time.monotonic()
+                parts = self._publish()
+                if not self._to_sink.statistics().current_buffer_used:
+                    self._to_sink.send_nowait(parts)
+
+    async def _feed_sink(self, messages: ObjectReceiveStream[list[Part]]) -> None:
+        async with messages:
+            async for parts in messages:
+                await anyio.to_thread.run_sync(self._wiring.sink, parts)
+
+
+async def _readable(sockets: list[zmq.asyncio.Socket]) -> None:
+    """Wait until one of `sockets` has a message, or for a tick."""
+    if not sockets:
+        await anyio.sleep(TICK)
+        return
+    poller = zmq.asyncio.Poller()
+    for socket in sockets:
+        poller.register(socket, zmq.POLLIN)
+    await poller.poll(milliseconds(TICK))

@@ -1,0 +1,153 @@
+"""The decoder's sample socket: blocks come in, and replies to marks go back."""
+
+import logging
+from typing import Protocol
+
+import msgspec
+import zmq
+import zmq.asyncio
+
+from ffast_stream.stream.assembler import Assembler
+from ffast_stream.stream.channel_watch import name_channels
+from ffast_stream.stream.curve import ServerKeys
+from ffast_stream.stream.limits import MAX_CHANNELS, MAX_MESSAGE_BYTES
+from ffast_stream.stream.sample_wire import Block, Kind, Reply, WireError, parse_block
+from ffast_stream.stream.sockets import CLOSING_LINGER_MS, ConnectionEvents, bind, blocking_view
+
+log = logging.getLogger(__name__)
+
+START_WAIT = 30.0
+"""Seconds that the first sender is held for the rest: time to start them by hand."""
+
+QUEUED_MESSAGES = 64
+"""Per sender, inside ZeroMQ. With the size limit, this bounds the memory of what is unread."""
+
+DISCONNECT_BYTES = 2 * MAX_MESSAGE_BYTES
+"""ZeroMQ cuts off a sender of more than this, unread. Up to here we can say what was wrong."""
+
+READ_BURST = 48
+"""Messages read before the rest of the decoder has its turn."""
+
+
+class Inlet(Protocol):
+    """A source of blocks for an assembler. No method blocks."""
+
+    def sockets(self) -> list[zmq.asyncio.Socket]:
+        """Those to wait on for more."""
+
+    def read(self, now: float) -> bool:
+        """Add some waiting messages to the assembler. True if none is left."""
+
+    def answer(self, now: float) -> None:
+        """Tell the senders what they need to know, now that frames may have been taken."""
+
+    def close(self) -> None: ...
+
+
+class SampleInlet:
+    """Senders of the native format. One that marks is told when it may send, and from where."""
+
+    def __init__(
+        self,
+        context: zmq.asyncio.Context,
+        address: str,
+        assembler: Assembler,
+        keys: ServerKeys | None = None,
+        start_wait: float | None = None,
+    ) -> None:
+        self._assembler = assembler
+        self._start_wait = START_WAIT if start_wait is None else start_wait
+        self._waitable = context.socket(zmq.ROUTER)
+        self._socket = blocking_view(self._waitable)
+        self._socket.setsockopt(zmq.RCVHWM, QUEUED_MESSAGES)
+        self._socket.setsockopt(zmq.MAXMSGSIZE, DISCONNECT_BYTES)
+        self.address = bind(self._socket, address, keys)
+        self._disconnects = ConnectionEvents(self._waitable, zmq.EVENT_DISCONNECTED)
+        self._marks: dict[bytes, int | None] = {}
+        """By sender: the frame of a mark that awaits its reply."""
+        self._first_heard: float | None = None
+        self._open = False
+
+    def sockets(self) -> list[zmq.asyncio.Socket]:
+        return [self._waitable]
+
+    def read(self, now: float) -> bool:
+        for _ in range(READ_BURST):
+            if self._assembler.overflowed:
+                return False
+            try:
+                sender = self._socket.recv(zmq.NOBLOCK)
+            except zmq.Again:
+                self._count_disconnects()
+                return True
+            try:
+                self._add(sender, parse_block(self._only_part()), now)
+            except WireError as error:
+                self._assembler.rejections.malformed(str(error))
+        return False
+
+    def answer(self, now: float) -> None:
+        assembler, channels = self._assembler, self._assembler.channels
+        if not self._opened(now):
+            return
+        limit = assembler.next_frame + assembler.window
+        for sender, frame in self._marks.items():
+            if frame is not None and limit - frame >= assembler.window // 2:
+                self._marks[sender] = None
+                age = now - channels.newest_at if assembler.counters.messages else 0.0
+                newest = channels.newest
+                self._reply(
+                    sender, Reply(first=assembler.next_frame, limit=limit, newest=newest, age=age)
+                )
+
+    def close(self) -> None:
+        if self._assembler.finished:
+            for sender in self._marks:
+                self._reply(sender, Reply(finished=True))
+        self._disconnects.close()
+        self._waitable.close(CLOSING_LINGER_MS)
+
+    def _only_part(self) -> memoryview:
+        part = self._socket.recv(copy=False)
+        if part.more:
+            while self._socket.recv(copy=False).more:
+                pass
+            raise WireError("it has several parts, and a sample message has one")
+        return part.buffer
+
+    def _add(self, sender: bytes, block: Block, now: float) -> None:
+        difference = self._assembler.add(block, now)
+        if block.kind == Kind.SAMPLES:
+            return
+        if difference is not None:
+            self._reply(sender, Reply(refused=difference))
+        elif block.kind == Kind.END:
+            self._marks.pop(sender, None)
+            self._reply(sender, Reply(finished=True))
+        else:
+            self._marks[sender] = block.first_frame
+            if len(self._marks) > MAX_CHANNELS:
+                del self._marks[next(iter(self._marks))]
+
+    def _opened(self, now: float) -> bool:
+        """Senders start together, once all are there or the wait for the rest is over."""
+        assembler, channels = self._assembler, self._assembler.channels
+        if self._open or not self._marks:
+            return self._open
+        unheard = ~(channels.heard | channels.absent)
+        if self._first_heard is None:
+            self._first_heard = now
+        waited_out = now - self._first_heard >= self._start_wait
+        flowing = assembler.counters.messages > 0
+        self._open = assembler.started and (flowing or waited_out or not unheard.any())
+        if self._open and not flowing and unheard.any():
+            log.warning("%s did not start within %g s", name_channels(unheard), self._start_wait)
+            channels.give_up(unheard)
+        return self._open
+
+    def _reply(self, sender: bytes, reply: Reply) -> None:
+        self._socket.send_multipart([sender, msgspec.json.encode(reply)])
+
+    def _count_disconnects(self) -> None:
+        for _ in self._disconnects.take():
+            self._assembler.counters.disconnects += not self._assembler.channels.ended.any()

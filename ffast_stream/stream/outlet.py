@@ -1,0 +1,80 @@
+"""A sender's socket: blocks go out, and the decoder's replies come back."""
+
+import logging
+import time
+
+import msgspec
+import zmq
+
+from ffast_stream.errors import FfastError
+from ffast_stream.stream.curve import ClientKeys
+from ffast_stream.stream.sample_wire import Reply
+from ffast_stream.stream.sockets import ConnectionEvents, connect, milliseconds
+
+log = logging.getLogger(__name__)
+
+QUIET_WAIT = 2.0
+"""Seconds without a decoder before we say so."""
+
+QUEUED_MESSAGES = 512
+"""What a live sender holds while the decoder does not read, before it drops."""
+
+MAX_REPLY_BYTES = 4096
+
+
+class SampleOutlet:
+    def __init__(self, address: str, keys: ClientKeys | None = None) -> None:
+        self.address = address
+        self._context = zmq.Context()
+        self._socket = self._context.socket(zmq.DEALER)
+        # Nothing queues up for a decoder that is not there, to reach the next one stale.
+        self._socket.setsockopt(zmq.IMMEDIATE, 1)
+        self._socket.setsockopt(zmq.SNDHWM, QUEUED_MESSAGES)
+        self._socket.setsockopt(zmq.MAXMSGSIZE, MAX_REPLY_BYTES)
+        self._events = ConnectionEvents(
+            self._socket, zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED
+        )
+        self._unconnected_since: float | None = time.monotonic()
+        self._complained = False
+        connect(self._socket, address, keys)
+
+    def unconnected_for(self) -> float:
+        """Seconds since a decoder was last there; 0 while one is."""
+        for event in self._events.take():
+            if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
+                self._unconnected_since, self._complained = None, False
+            elif self._unconnected_since is None:
+                self._unconnected_since = time.monotonic()
+        since = self._unconnected_since
+        return 0.0 if since is None else time.monotonic() - since
+
+    def send(self, message: bytes, timeout: float = 0.0) -> bool:
+        """False if no decoder could take the message within `timeout` seconds."""
+        if timeout and not self._socket.poll(milliseconds(timeout), zmq.POLLOUT):
+            return False
+        try:
+            self._socket.send(message, zmq.NOBLOCK, copy=False)
+        except zmq.Again:
+            return False
+        return True
+
+    def reply(self, timeout: float = 0.0) -> Reply | None:
+        """The latest reply, waiting up to `timeout` seconds for one. Raises on a refusal."""
+        if self.unconnected_for() > QUIET_WAIT and not self._complained:
+            self._complained = True
+            log.warning("waiting for a decoder at %s; if one is there, check keys", self.address)
+        latest = None
+        while self._socket.poll(milliseconds(timeout) if latest is None else 0):
+            try:
+                latest = msgspec.json.decode(self._socket.recv(), type=Reply)
+            except msgspec.DecodeError as error:
+                raise FfastError(f"{self.address} does not answer as a decoder does") from error
+            if latest.refused is not None:
+                raise FfastError(f"the decoder at {self.address} refused us: {latest.refused}")
+            if latest.finished:
+                break
+        return latest
+
+    def close(self) -> None:
+        self._events.close()
+        self._context.destroy(0)

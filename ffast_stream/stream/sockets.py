@@ -1,0 +1,114 @@
+"""Opening sockets safely: no endless linger, clear errors, and a word about open ports."""
+
+import errno
+import ipaddress
+import logging
+import socket as os_socket
+from typing import Any
+
+import zmq
+from zmq.utils.monitor import parse_monitor_message
+
+from ffast_stream.errors import InputError
+from ffast_stream.stream.curve import ClientKeys, ServerKeys
+
+log = logging.getLogger(__name__)
+
+CLOSING_LINGER_MS = 2000
+"""How long a closing socket may take to deliver its last messages."""
+
+
+def bind(socket: "zmq.Socket[Any]", address: str, keys: ServerKeys | None = None) -> str:
+    """Bind, and return the address with any wildcard port filled in."""
+    _prepare(socket, address)
+    if keys is not None:
+        keys.protect(socket)
+    try:
+        if address.startswith("ipc://") and _ipc_in_use(address.removeprefix("ipc://")):
+            raise zmq.ZMQError(errno.EADDRINUSE)
+        socket.bind(address)
+    except zmq.ZMQError as error:
+        raise InputError(f"cannot listen on {address}: {_cause(error)}") from error
+    bound = socket.getsockopt_string(zmq.LAST_ENDPOINT)
+    if keys is None and beyond_loopback(bound):
+        log.warning(
+            "%s is open to other hosts, unencrypted and to anyone; "
+            "--key and --allow protect it (see `ffast-stream keys --help`)",
+            bound,
+        )
+    return bound
+
+
+def connect(socket: "zmq.Socket[Any]", address: str, keys: ClientKeys | None = None) -> None:
+    _prepare(socket, address)
+    if keys is not None:
+        keys.protect(socket)
+    try:
+        socket.connect(address)
+    except zmq.ZMQError as error:
+        raise InputError(f"cannot connect to {address}: {_cause(error)}") from error
+
+
+def blocking_view(socket: "zmq.Socket[Any]") -> "zmq.Socket[bytes]":
+    """An asyncio socket's plain interface. With NOBLOCK it drains without a future per message."""
+    return zmq.Socket.shadow(socket.underlying)
+
+
+def milliseconds(seconds: float) -> int:
+    return round(seconds * 1000)
+
+
+class ConnectionEvents:
+    """Some of a socket's `zmq.EVENT_*`, which it otherwise keeps to itself."""
+
+    def __init__(self, socket: "zmq.Socket[Any]", events: int) -> None:
+        address = f"inproc://events-{id(self)}"
+        self._watched = socket
+        self._watched.monitor(address, events)
+        self._events = socket.context.socket(zmq.PAIR, socket_class=zmq.Socket)
+        self._events.connect(address)
+
+    def take(self) -> list[int]:
+        """Those since the last call."""
+        events = []
+        while self._events.getsockopt(zmq.EVENTS) & zmq.POLLIN:
+            events.append(int(parse_monitor_message(self._events.recv_multipart())["event"]))
+        return events
+
+    def close(self) -> None:
+        self._watched.monitor(None, 0)
+        self._events.close(0)
+
+
+def beyond_loopback(bound: str) -> bool:
+    """Whether other hosts can reach a bound address, as ZeroMQ reports it."""
+    if not bound.startswith("tcp://"):
+        return False
+    host = ipaddress.ip_address(bound.removeprefix("tcp://").rpartition(":")[0].strip("[]"))
+    return not (getattr(host, "ipv4_mapped", None) or host).is_loopback
+
+
+def _prepare(socket: "zmq.Socket[Any]", address: str) -> None:
+    socket.setsockopt(zmq.LINGER, 0)
+    socket.setsockopt(zmq.TCP_KEEPALIVE, 1)
+    socket.setsockopt(zmq.IPV6, "[" in address)
+
+
+def _ipc_in_use(path: str) -> bool:
+    """ZeroMQ would take over another listener's path without a word."""
+    if not hasattr(os_socket, "AF_UNIX"):
+        return False
+    with os_socket.socket(os_socket.AF_UNIX) as probe:
+        try:
+            probe.connect(path)
+        except OSError:
+            return False
+    return True
+
+
+def _cause(error: zmq.ZMQError) -> str:
+    if error.errno == errno.EADDRINUSE:
+        return "the address is already in use; stop what holds it, or choose another port"
+    if error.errno in (errno.EINVAL, errno.EPROTONOSUPPORT):
+        return "an address looks like tcp://127.0.0.1:5610 or ipc:///tmp/name"
+    return str(error.strerror)

@@ -8,10 +8,15 @@ from numpy.typing import NDArray
 
 from ffast_stream.decode.compiled import lean
 from ffast_stream.decode.fit.geometry import Geometry
+from ffast_stream.decode.fit.phasors import power
 
 MOST_DISAGREEMENT = 0.2
 """The power by which the channels may disagree about a reported tone, over its own. An alias that
 two of three stages support has 0.5."""
+
+FAINT, MOST_FAINT = 3.0, 3
+"""A complete frame may hold this many unreported tones, each under FAINT times the power at which
+noise alone stops raising false alarms."""
 
 
 class Findings(NamedTuple):
@@ -72,3 +77,15 @@ def doubt(
         noise = disagreement * g.samples / others
         return noise, max(threshold * noise * variance, disagreement / MOST_DISAGREEMENT)
     return noise, threshold * noise * variance
+
+
+@lean
+def all_trusted(g: Geometry, found: Findings, frame: int, tones: int, noise: float) -> bool:
+    """Whether a frame's fitted tones will all be reported, but for a few at the noise level."""
+    faint = FAINT * g.log_trials * noise / g.samples * (4 if g.real else 1)
+    unreported = 0
+    for t in range(found.offsets[frame], found.offsets[frame] + tones):
+        strength = power(found.amplitude[t])
+        if not strength > found.least[t] ** 2:
+            unreported += 1 if strength < faint else MOST_FAINT + 1
+    return unreported <= MOST_FAINT

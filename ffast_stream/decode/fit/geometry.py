@@ -13,6 +13,9 @@ from ffast_stream.design.front_end import FrontEnd
 BLOCK = 128
 """Aliases that are scored together, from one table of phasors."""
 
+QUIET_SHARE = 0.25
+"""The quantile of the bins that gives the noise floor while tones remain."""
+
 NOTABLE_CHANCE = 0.005
 """The share of noise bins searched for a tone. Most tones at the threshold pass in some stage."""
 
@@ -29,7 +32,7 @@ STAGE = np.dtype(
         ("first_sample", np.int64),  # in arrays that hold every channel's bins
         ("side_lobe", np.float64),
         # A bin's energy, summed over chains, in units of the noise power:
-        ("median", np.float64),
+        ("quiet", np.float64),
         ("notable", np.float64),
         ("loud", np.float64),
     ]
@@ -118,7 +121,7 @@ def _stage_records(
     stage["bins"], stage["period"], stage["chains"] = bins, periods, chains
     for field, sizes in ("bin", bins), ("channel", chains), ("sample", bins * chains):
         stage[f"first_{field}"] = np.cumsum(sizes) - sizes
-    stage["median"] = gammainccinv(chains, 0.5)
+    stage["quiet"] = gammainccinv(chains, 1 - QUIET_SHARE)
     stage["notable"] = gammainccinv(chains, NOTABLE_CHANCE)
     stage["loud"] = gammainccinv(chains, LOUD_CHANCE / bins.sum())
     return stage

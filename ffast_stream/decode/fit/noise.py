@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffast_stream.decode.compiled import lean
-from ffast_stream.decode.fit.geometry import Geometry
+from ffast_stream.decode.fit.geometry import QUIET_SHARE, Geometry
 
 SPREAD_SIGMAS = 5.0
 """Standard deviations by which the bins' spread may pass that of noise."""
@@ -29,21 +29,24 @@ def mean_power(g: Geometry, energy: NDArray[np.float64]) -> float:
 
 
 @lean
-def floor_power(g: Geometry, energy: NDArray[np.float64], mean: float) -> float:
-    """The noise power that the median bin implies, which tones not yet found hardly move."""
-    low, high = mean * 1e-9, mean * 2
+def floor_power(g: Geometry, energy: NDArray[np.float64], rounding: float) -> float:
+    """The noise power that the quiet bins imply, which tones not yet found hardly move."""
+    high = mean_power(g, energy)
+    if high <= rounding:
+        return rounding
+    low = max(high * 1e-9, rounding)
     for _ in range(10):  # to 1%
-        middle = math.sqrt(low * high)
-        above = 0
+        middle = math.sqrt(low) * math.sqrt(high)
+        quiet = 0
         for stage in g.stage:
-            own, level = energy[stage.first_bin :], middle * stage.median
+            own, level = energy[stage.first_bin :], middle * stage.quiet
             for b in range(stage.bins):
-                above += own[b] > level
-        if 2 * above > len(energy):
+                quiet += own[b] < level
+        if quiet < QUIET_SHARE * len(energy):
             low = middle
         else:
             high = middle
-    return math.sqrt(low * high)
+    return high
 
 
 @lean

@@ -5,30 +5,34 @@ from numpy.typing import NDArray
 
 from ffast_stream.decode.compiled import kernel, lean
 from ffast_stream.decode.fit import noise
-from ffast_stream.decode.fit.aliases import lowest_alias, nearest_alias, score_aliases
-from ffast_stream.decode.fit.findings import Findings, doubt, record_frame
-from ffast_stream.decode.fit.geometry import BLOCK, Geometry
+from ffast_stream.decode.fit.aliases import lowest_alias, nearest_alias
+from ffast_stream.decode.fit.findings import Findings, all_trusted, doubt, record_frame
+from ffast_stream.decode.fit.geometry import Geometry
+from ffast_stream.decode.fit.noisy_search import drop_impostors, search
 from ffast_stream.decode.fit.noisy_state import (
     Workspace,
     accept,
     aim,
     correlate,
+    drop,
     grow,
     load,
     stage_sum,
 )
 from ffast_stream.decode.fit.phasors import power
-from ffast_stream.decode.fit.ranking import rank
 
-MOST_ROUNDS, MOST_SWEEPS = 40, 50
+MOST_ROUNDS, MOST_SWEEPS, MOST_RETRIES = 40, 50, 3
 
 SEARCHED_ALIASES = 20_000_000
 """Aliases that a frame may score one by one, which bounds its time at any n."""
 
-SEARCHED_SHARE = 6
-"""A round searches at most one bin in this many, loudest first."""
+LOUDER_SIGMAS = 4.0
+"""Standard deviations by which the residual may be louder in the tones' bins than elsewhere."""
 
-KEEP = 0.8
+GHOST_CHANCE = 1e-3
+"""The chance that some wrong location fits a partial frame's bins as well as a reported tone."""
+
+KEEP = 0.4
 """The share of the reporting threshold at which a tone stays in the fit."""
 
 
@@ -44,17 +48,22 @@ def decode_frames(
             record_frame(found, frame, 0, total == 0, total, 0)
             continue
         rounding = total * precision**2
-        count, rounds, budget, last = 0, 0, SEARCHED_ALIASES, np.inf
+        count, rounds, budget, last, retries = 0, 0, SEARCHED_ALIASES, np.inf, 0
         while True:
             count = _refit(g, work, _peel_singletons(g, work, count, rounding), rounding)
             rounds += 1
             left = noise.mean_power(g, work.energy)
-            white = noise.is_white(g, work.energy, rounding)
-            if white or rounds == MOST_ROUNDS or left >= last * (1 - 1 / g.samples):
-                break
+            explained = _is_explained(g, work, count, rounding)
+            stuck = rounds >= MOST_ROUNDS or abs(left - last) <= left / g.samples
+            if explained or stuck:
+                fitted, count = count, drop_impostors(g, work, count, rounding)
+                explained &= count == fitted
+                if count == fitted or retries == MOST_RETRIES:
+                    break
+                retries += 1
             last = left
-            count, budget = _search(g, work, count, budget, rounding)
-        _report(g, work, count, white, rounding, rounds, found, frame)
+            count, budget = search(g, work, count, budget, rounding)
+        _report(g, work, count, explained, rounding, rounds, found, frame)
 
 
 @lean
@@ -95,101 +104,56 @@ def _unevenness(observed: NDArray[np.complex128], chains: int, energy: float) ->
 
 @lean
 def _refit(g: Geometry, work: Workspace, count: int, rounding: float) -> int:
-    """Least squares over all amplitudes, by Gauss-Seidel. Drops the tones that shrink to nothing."""
-    threshold = KEEP * noise.threshold(g, 0, 0)
+    """Fit all amplitudes jointly, by Gauss-Seidel. Drops the tones that shrink to nothing."""
+    level = noise.floor_power(g, work.energy, rounding)
+    variance = level / g.samples
+    weakest = KEEP * noise.threshold(g, 0, 0) * variance
     for _ in range(MOST_SWEEPS):
-        level = (noise.mean_power(g, work.energy) + rounding) / g.samples
         largest = 0.0
-        for t in range(count - 1, -1, -1):
-            change = correlate(g, work, t)[0]
-            if power(change) > 0.05 * level:
+        for t in range(count):
+            change = correlate(g, work, t, level)
+            if power(change) > 0.05 * variance:
                 grow(g, work, t, change)
                 largest = max(largest, power(change))
-        if largest > level:
+        if largest > variance:
             continue
         before = count
         for t in range(count - 1, -1, -1):
-            if power(work.amplitude[t]) < threshold * level / 4:
-                edge = g.real and (work.location[t] == 0 or 2 * work.location[t] == g.n)
-                grow(g, work, t, -work.amplitude[t] * (2 if edge else 1))
-                count -= 1
-                aim(g, work, t, work.location[count])
-                work.amplitude[t] = work.amplitude[count]
+            if power(work.amplitude[t]) < weakest:
+                count = drop(g, work, count, t)
         if count == before:
             break
     return count
 
 
 @lean
-def _search(
-    g: Geometry, work: Workspace, count: int, budget: int, rounding: float
-) -> tuple[int, int]:
-    """Try every alias of the loudest bins on all stages at once, and peel the best supported."""
-    left = noise.mean_power(g, work.energy)
-    level = max(min(noise.floor_power(g, work.energy, left), left), rounding)
-    least = 0.5 * noise.threshold(g, 0, 0) * level / g.samples
-    bins = len(work.energy)
-    for index in range(bins):
-        work.order[index] = index
-    rank(work.order, bins, work.energy)
-    searched = 0
-    for i in range(min(bins, bins // SEARCHED_SHARE + 8)):
-        index, s = work.order[i], len(g.stage) - 1
-        while index < g.stage[s].first_bin:
-            s -= 1
+def _is_explained(g: Geometry, work: Workspace, count: int, rounding: float) -> bool:
+    """Whether the residual is white, and no louder in the tones' bins than in the others.
+
+    Wrong tones can share a misfit out so evenly that only the second test sees it.
+    """
+    for index in range(len(work.sharing)):
+        work.sharing[index] = 0
+    for s in range(len(g.stage)):
         stage = g.stage[s]
-        if work.energy[index] > stage.median * level * 1.5 and stage.period <= budget:
-            budget -= stage.period
-            work.order[searched] = index
-            searched += 1
-            _best_alias(g, work, count, s, index - stage.first_bin, least)
-    rank(work.order, searched, work.support)
-    for i in range(searched):
-        index = work.order[i]
-        if work.support[index] <= max(least, 0.5 * work.support[work.order[0]]):
-            break
-        aim(g, work, count, work.candidate[index])
-        amplitude, departure = correlate(g, work, count)
-        if _support(amplitude, departure) > 0.8 * work.support[index]:
-            count = accept(g, work, count, amplitude)
-    return count, budget
-
-
-@lean
-def _best_alias(g: Geometry, work: Workspace, spare: int, s: int, b: int, least: float) -> None:
-    """Write a bin's best supported alias to `work.candidate` and `work.support`."""
-    stage = g.stage[s]
-    index = stage.first_bin + b
-    observed = work.residual[stage.first_sample + b * stage.chains :]
-    start = int(lowest_alias(g.n, stage.bins, float(b)))
-    likely = min(2 / stage.chains, 0.5) * work.energy[index] / stage.bins
-    work.support[index] = least
-    for alias in range(stage.period):
-        location = start + alias * stage.bins
-        if alias % BLOCK == 0:
-            score_aliases(g, s, observed, float(location), work.scores)
-        if work.scores[0, alias % BLOCK] < likely:
-            continue
-        bound = np.sqrt(work.scores[0, alias % BLOCK] * stage.chains) * stage.bins
-        for o in range(len(g.stage)):
-            if o != s:
-                other = g.stage[o]
-                energy = work.energy[other.first_bin + location % other.bins]
-                bound += np.sqrt(energy * other.bins * other.chains)
-        if (bound / g.samples) ** 2 > work.support[index]:
-            aim(g, work, spare, location)
-            amplitude, departure = correlate(g, work, spare)
-            if _support(amplitude, departure) > work.support[index]:
-                work.candidate[index], work.support[index] = (
-                    location,
-                    _support(amplitude, departure),
-                )
-
-
-@lean
-def _support(amplitude: complex, departure: float) -> float:
-    """A candidate's power, discounted by how little of its bins' energy it explains."""
-    return power(amplitude) * np.sqrt(power(amplitude) / (power(amplitude) + departure + 1e-300))
+        for t in range(count):
+            b = work.bin[t, s]
+            work.sharing[stage.first_bin + b] += 1
+            if g.real:
+                work.sharing[stage.first_bin + (stage.bins - b if b else 0)] += 1
+    images = 2 if g.real else 1
+    used, used_free, other, other_free = 0.0, -images * count, 0.0, 0
+    for stage in g.stage:
+        for index in range(stage.first_bin, stage.first_bin + stage.bins):
+            if work.sharing[index]:
+                used, used_free = used + work.energy[index], used_free + stage.chains
+            else:
+                other, other_free = other + work.energy[index], other_free + stage.chains
+    if used_free > 0 and other_free > 0:
+        margin = np.exp(LOUDER_SIGMAS * np.sqrt(images / used_free + images / other_free))
+        if used / used_free > margin * (other / other_free + rounding):
+            return False
+    return noise.is_white(g, work.energy, rounding)
 
 
 @lean
@@ -197,7 +161,7 @@ def _report(
     g: Geometry,
     work: Workspace,
     count: int,
-    white: bool,
+    explained: bool,
     rounding: float,
     rounds: int,
     found: Findings,
@@ -207,12 +171,19 @@ def _report(
     measured = noise.mean_power(g, work.energy) / noise.free_share(g, 2 * count)
     level = max(measured, rounding)
     threshold = noise.threshold(g, count, 2 * count)
-    complete, first, both = white, found.offsets[frame], 2 if g.real else 1
+    first, images = found.offsets[frame], 2 if g.real else 1
     for t in range(count):
-        least = doubt(g, level, 1 / g.samples, threshold, correlate(g, work, t)[1])[1]
-        strength = power(work.amplitude[t])
-        complete &= strength > least or strength * g.samples < 3 * noise.threshold(g, 0, 0) * level
+        left, checks = 0.0, len(g.tick) - 1
+        for s in range(len(g.stage)):
+            index = g.stage[s].first_bin + work.bin[t, s]
+            left += work.energy[index] / g.samples
+            checks -= work.sharing[index] - 1
+        least = doubt(g, level, 1 / g.samples, threshold, left)[1]
+        if not explained:
+            # With no word from the whole frame, the tone's own bins must rule out a chance fit.
+            least = max(least, left * (g.n / GHOST_CHANCE) ** (1 / max(checks, 1)))
         found.location[first + t] = work.location[t]
-        found.amplitude[first + t] = both * work.amplitude[t]
-        found.least[first + t] = both * np.sqrt(least)
+        found.amplitude[first + t] = images * work.amplitude[t]
+        found.least[first + t] = images * np.sqrt(least)
+    complete = explained and all_trusted(g, found, frame, count, level)
     record_frame(found, frame, count, complete, measured, rounds)

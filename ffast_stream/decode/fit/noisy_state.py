@@ -35,6 +35,10 @@ class Workspace(NamedTuple):
     """(tones, channels)."""
     bin: NDArray[np.int64]
     """(tones, stages)."""
+    sums: NDArray[np.complex128]
+    """(stages,)."""
+    sharing: NDArray[np.int64]
+    """(all bins,): the tones in each."""
     order: NDArray[np.int64]
     candidate: NDArray[np.int64]
     support: NDArray[np.float64]
@@ -55,6 +59,8 @@ def workspace(g: Geometry, max_tones: int) -> Workspace:
         amplitude=np.zeros(max_tones + 1, dtype=np.complex128),
         steering=np.zeros((max_tones + 1, len(g.tick)), dtype=np.complex128),
         bin=np.zeros((max_tones + 1, len(stage)), dtype=np.int64),
+        sums=np.zeros(len(stage), dtype=np.complex128),
+        sharing=np.zeros(bins, dtype=np.int64),
         order=np.zeros(bins, dtype=np.int64),
         candidate=np.zeros(bins, dtype=np.int64),
         support=np.zeros(bins),
@@ -102,20 +108,27 @@ def stage_sum(g: Geometry, work: Workspace, t: int, s: int) -> complex:
 
 
 @lean
-def correlate(g: Geometry, work: Workspace, t: int) -> tuple[complex, float]:
-    """The residual's amplitude at tone t, and the mean power of the channels' departures from it."""
-    total, energy = 0j, 0.0
+def correlate(g: Geometry, work: Workspace, t: int, level: float) -> complex:
+    """The residual's amplitude at tone t. Leaves each stage's `stage_sum` in `work.sums`.
+
+    This is least squares, but for giving less weight to a bin that holds more than this tone and
+    noise of power `level`. Otherwise tones not yet found would leak into clean bins.
+    """
+    total, weights = 0j, 0.0
     for s in range(len(g.stage)):
-        total += stage_sum(g, work, t, s) * g.stage[s].bins
-        energy += work.energy[g.stage[s].first_bin + work.bin[t, s]]
-    amplitude = total * (1 / g.samples)
-    return amplitude, energy / g.samples - power(amplitude)
+        stage = g.stage[s]
+        z = work.sums[s] = stage_sum(g, work, t, s)
+        rest = work.energy[stage.first_bin + work.bin[t, s]] - power(z) * stage.bins / stage.chains
+        weight = stage.bins * min(1.0, stage.notable * level / max(rest, 1e-300))
+        total += z * weight
+        weights += stage.chains * weight
+    return total * (1 / weights)
 
 
 @lean
 def grow(g: Geometry, work: Workspace, t: int, amplitude: complex) -> None:
     """Move `amplitude` from the residual into tone t; for real input, its image too."""
-    if g.real and (work.location[t] == 0 or 2 * work.location[t] == g.n):
+    if _is_own_image(g, work.location[t]):
         amplitude = complex(amplitude.real / 2, 0)  # the residual holds it and its image as one
     work.amplitude[t] += amplitude
     for s in range(len(g.stage)):
@@ -130,6 +143,20 @@ def grow(g: Geometry, work: Workspace, t: int, amplitude: complex) -> None:
             work.energy[stage.first_bin + b] = energy * stage.bins
             work.changed[stage.first_bin + b] = True
             b, side = stage.bins - b if b else 0, -1.0
+
+
+@lean
+def drop(g: Geometry, work: Workspace, count: int, t: int) -> int:
+    """Give tone t back to the residual; the last tone takes its row. Returns the new count."""
+    grow(g, work, t, -work.amplitude[t] * (2 if _is_own_image(g, work.location[t]) else 1))
+    aim(g, work, t, work.location[count - 1])
+    work.amplitude[t] = work.amplitude[count - 1]
+    return count - 1
+
+
+@lean
+def _is_own_image(g: Geometry, location: int) -> bool:
+    return g.real and (location == 0 or 2 * location == g.n)
 
 
 @lean

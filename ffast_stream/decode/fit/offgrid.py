@@ -6,13 +6,20 @@ from numpy.typing import NDArray
 from ffast_stream.decode.compiled import kernel, lean
 from ffast_stream.decode.fit import noise
 from ffast_stream.decode.fit.cholesky import inverse_diagonal
-from ffast_stream.decode.fit.findings import Findings, doubt, record_frame
+from ffast_stream.decode.fit.findings import Findings, all_trusted, doubt, record_frame
 from ffast_stream.decode.fit.geometry import Geometry
 from ffast_stream.decode.fit.lines import LINKED
 from ffast_stream.decode.fit.offgrid_evidence import local_noise
-from ffast_stream.decode.fit.offgrid_model import evaluate, load
+from ffast_stream.decode.fit.offgrid_model import dirichlet, evaluate, load
 from ffast_stream.decode.fit.offgrid_refit import refit, spacing, take_step
-from ffast_stream.decode.fit.offgrid_search import BOLD, QUICK, THOROUGH, Round, add_tones
+from ffast_stream.decode.fit.offgrid_search import (
+    BOLD,
+    MAIN_LOBE,
+    QUICK,
+    THOROUGH,
+    Round,
+    add_tones,
+)
 from ffast_stream.decode.fit.offgrid_state import Workspace
 from ffast_stream.decode.fit.phasors import phasor, power
 
@@ -48,54 +55,59 @@ def decode_frames(
 @lean
 def _peel(g: Geometry, work: Workspace, rounding: float) -> tuple[int, int]:
     """Add and refit tones until the residual is noise or yields no more. Returns tones and rounds."""
-    energy = work.spectra.energy
+    energy, threshold = work.spectra.energy, noise.threshold(g, 0, 0)
     count = rounds = bold_rounds = 0
     effort, settled, spent = QUICK, True, 0.0
     while True:
-        left = noise.mean_power(g, energy)
-        level = min(noise.floor_power(g, energy, left), left) / noise.free_share(g, 3 * count)
-        level = max(level, rounding)
-        threshold = noise.threshold(g, 0, 0)
-        before = count
-        more = rounds < MOST_ROUNDS and spent < MOST_WORK
-        if more:
-            count = add_tones(g, work, count, Round(level, TRY * threshold, effort, settled))
-        progress = count > before
-        was_settled = settled
-        if progress or not settled:
-            rounds += progress
-            bold_rounds += progress and effort == BOLD
-            enough = ROUGH if progress else 0.0
-            while True:
-                count, settled, steps = refit(g, work, count, rounding, enough)
-                spent += steps * (count / len(work.tones)) ** 2
-                kept = _prune(g, work, count, KEEP * threshold, rounding)
-                if kept == count:
-                    break
-                count = kept
-            removed = (left - noise.mean_power(g, energy)) * g.samples
-            progress = removed > KEEP * threshold * level
-        if progress or (not was_settled and before == count and not progress and effort == QUICK):
+        before, left = count, noise.mean_power(g, energy)
+        level = noise.floor_power(g, energy, rounding) / noise.free_share(g, 3 * count)
+        if rounds < MOST_ROUNDS and spent < MOST_WORK:
+            count = add_tones(g, work, count, Round(level, TRY * threshold, effort))
+        added = count > before
+        rounds += added
+        bold_rounds += added and effort == BOLD
+        fitted = -1 if added or not settled else count
+        while fitted != count:
+            fitted, settled, steps = refit(g, work, count, rounding, ROUGH if added else 0.0)
+            spent += steps * (fitted / len(work.tones)) ** 2
+            count = _prune(g, work, fitted, KEEP * threshold, rounding)
+        if (left - noise.mean_power(g, energy)) * g.samples > KEEP * threshold * level:
             effort = QUICK
         elif settled:
             effort += 1
-            if effort > (BOLD if bold_rounds < MOST_BOLD_ROUNDS else THOROUGH):
-                return count, rounds
-            if not more or noise.is_white(g, energy, rounding):
+            last = BOLD if bold_rounds < MOST_BOLD_ROUNDS else THOROUGH
+            if effort > last or noise.is_white(g, energy, rounding):
                 return count, rounds
 
 
 @lean
 def _prune(g: Geometry, work: Workspace, count: int, threshold: float, rounding: float) -> int:
-    """Drop the tones that the fit has shrunk into the noise."""
-    left = noise.mean_power(g, work.spectra.energy)
-    level = max(min(noise.floor_power(g, work.spectra.energy, left), left), rounding)
-    kept = 0
-    for t in range(count):
-        if power(work.tones[t].amplitude) * g.samples > threshold * level:
-            work.tones[kept] = work.tones[t]
-            kept += 1
+    """Drop the tones that the fit has shrunk into the noise, or that a neighbour could stand for."""
+    tones = work.tones
+    level = noise.floor_power(g, work.spectra.energy, rounding)
+    kept = count
+    for t in range(count - 1, -1, -1):
+        needed, nearby = power(tones[t].amplitude) * g.samples, level
+        for u in range(kept):
+            apart = abs(tones[t].location - tones[u].location)
+            if 0 < apart < MAIN_LOBE and power(tones[u].amplitude) > power(tones[t].amplitude):
+                needed = min(needed, _own_power(tones, t, u, apart) * g.samples)
+                nearby = max(level, local_noise(g, work.spectra, tones[t].location, 0, -1))
+        if not needed > threshold * nearby:
+            kept -= 1
+            tones[t] = tones[kept]
+    for t in range(kept if kept < count else 0):
+        tones[t].held = False
     return kept
+
+
+@lean
+def _own_power(tones: NDArray[np.void], t: int, u: int, apart: float) -> float:
+    """The part of tone t's power that tone u could not take over by growing and moving."""
+    value, slope, _ = dirichlet(phasor(apart / 2), phasor(apart / 2048), 1024)
+    in_phase = (tones[t].amplitude * tones[u].amplitude.conjugate()).real ** 2
+    by_moving = in_phase / power(tones[u].amplitude) * slope * slope * 3 / np.pi**2
+    return power(tones[t].amplitude) * (1 - value * value) - (0 if tones[u].at_edge else by_moving)
 
 
 @lean
@@ -113,7 +125,7 @@ def _report(
     measured = noise.mean_power(g, work.spectra.energy) / noise.free_share(g, 3 * count)
     level = max(measured, rounding)
     threshold = noise.threshold(g, count, 3 * count)
-    white = complete = noise.is_white(g, work.spectra.energy, rounding)
+    white = noise.is_white(g, work.spectra.energy, rounding)
     take_step(equations, tones, count)
     first = found.offsets[frame]
     for t in range(count):
@@ -125,7 +137,6 @@ def _report(
             if u != t and spacing(g.n, tone.location, tones[u].location) < LINKED:
                 variance, found.crowded[frame] = 1 / g.samples, True
         nearby, least = doubt(g, nearby, variance, threshold, tone.disagreement)
-        complete &= strength > least or strength * g.samples < 3 * threshold * level
         spread = inverse_diagonal(equations.matrix, 3 * count, 3 * t + 2, equations.step)
         if tone.at_edge:
             spread = 3 / (np.pi**2 * g.samples)
@@ -135,4 +146,5 @@ def _report(
         found.amplitude[first + t] = both * tone.amplitude * to_start
         found.error[first + t] = np.sqrt(spread * g.overlap * nearby / (2 * strength))
         found.least[first + t] = both * np.sqrt(least)
+    complete = white and all_trusted(g, found, frame, count, level)
     record_frame(found, frame, count, complete, measured, rounds)

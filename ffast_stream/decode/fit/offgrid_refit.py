@@ -116,6 +116,8 @@ def _keep_apart(g: Geometry, tones: NDArray[np.void], count: int) -> tuple[int, 
             changed = True
             if (tone.was_split or other.was_split) and not (tone.at_edge and other.at_edge):
                 tone.held = other.held = True
+                tone.location, tone.amplitude = tone.last_location, tone.last_amplitude
+                other.location, other.amplitude = other.last_location, other.last_amplitude
                 continue
             if not other.at_edge and abs(tone.location - other.location) < CLOSEST:
                 share = abs(tone.amplitude) / (abs(tone.amplitude) + abs(other.amplitude))

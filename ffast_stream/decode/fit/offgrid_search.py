@@ -25,7 +25,7 @@ from ffast_stream.decode.fit.ranking import rank
 
 QUICK, THOROUGH, BOLD = range(3)
 """How hard a round looks. THOROUGH tries every alias of a peak, where QUICK tries only those near
-the chains' phases. BOLD also takes tones that the stages agree on less well."""
+the chains' phases, and looks inside main lobes. BOLD also takes tones that the stages agree on less well."""
 
 AGREE, AGREE_BOLDLY, AGREE_WITHOUT_ONE = 0.3, 1.0, 0.1
 """The channels' disagreement allowed, over the tone's power: with all stages, and without one.
@@ -38,7 +38,7 @@ SEARCHED_ALIASES = 2_000_000
 """Aliases that one round may score, which bounds its time at any n."""
 
 MAIN_LOBE = 1.5
-"""Bins around an unsettled tone in which a peak is only that tone's misfit."""
+"""Bins around a tone in which a peak is taken for that tone's misfit, while others can be found."""
 
 CROWD, CROWD_WIDTH = 7, 6.0
 """This many tones, within this many bins of one, are a band and not lines. A band's skirt falls as
@@ -51,7 +51,6 @@ class Round(NamedTuple):
     threshold: float
     """The least `samples·|a|² / noise` to accept."""
     effort: int
-    settled: bool
 
 
 @lean
@@ -233,17 +232,17 @@ def _confirm(g: Geometry, work: Workspace, count: int, location: float, rules: R
     tone.at_edge = tone.was_split = tone.held = False
     if fix_at_edge(g, work.tones, count):
         tone.amplitude *= 0.5  # the stages saw it together with its image
-    return _has_room(g, work.tones, count, rules.settled)
+    return _has_room(g, work.tones, count, rules.effort > QUICK)
 
 
 @lean
-def _has_room(g: Geometry, tones: NDArray[np.void], new: int, settled: bool) -> bool:
+def _has_room(g: Geometry, tones: NDArray[np.void], new: int, close: bool) -> bool:
     """Whether tone `new` is clear of the main lobes and skirts of those before it."""
     tone = tones[new]
     for t in range(new):
         other = tones[t]
         apart = spacing(g.n, tone.location, other.location)
-        if apart < (CLOSEST if settled and not other.fresh else MAIN_LOBE):
+        if apart < (CLOSEST if close and not other.fresh else MAIN_LOBE):
             return False
         if power(tone.amplitude) * (1 + apart * apart) < power(other.amplitude):
             crowd = 0

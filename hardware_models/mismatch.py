@@ -39,6 +39,11 @@ class AdcBatch(Adc, frozen=True, kw_only=True):
                 raise ModelError(f"tolerance.{name} needs a nominal {name} to vary")
             if rms < 0:
                 raise ModelError(f"tolerance.{name} is an rms and must be 0 or more, not {rms:g}")
+        if self.tolerance.get("gain", 0) >= self.gain:
+            raise ModelError(
+                "tolerance.gain is the rms error of the gain and must be less than the gain: "
+                "write 0.1 dB as 1.2 %"
+            )
         if any("stage" not in entry for entry in self.channel):
             raise ModelError("each channel entry needs a stage")
 

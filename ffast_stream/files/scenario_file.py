@@ -32,10 +32,11 @@ class FrontEndTable(Settings, frozen=True, kw_only=True):
     """Stands for the advances that `choose_advances` gives."""
 
     def build(self, recording: InputFile | None) -> FrontEnd:
-        """The front end. With a recording, it runs at the recording's rate and centre."""
+        """With a recording, the front end takes the recording's rate, and centre if it has one."""
         rate, center = self.sample_rate, self.center_frequency
         if recording is not None:
-            rate, center = recording.sample_rate, recording.center_frequency
+            rate = recording.sample_rate
+            center = center if recording.center_frequency is None else recording.center_frequency
         return FrontEnd(self.n, self.bins, self._advances(), rate, center)
 
     def _advances(self) -> tuple[int, ...]:
@@ -108,6 +109,8 @@ def _quote(lines: list[str], error: Exception) -> str:
     line = lines[int(match[1]) - 1 if match else -1].strip()[:100]
     if re.search(r"[“”‘’]", line):
         return f': {line} (use straight quotes, ")'
+    if "\\" in line:
+        return f": {line} (a path with backslashes goes in single quotes)"
     if re.search(r"=\s*[-+]?\d+,\d", line):
         return f": {line} (use a decimal point and no thousands separators)"
     if re.search(r"=\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*[^\d\s#.eE,_]", line):

@@ -88,6 +88,8 @@ def _plain_text(text: str, options: list[Any], where: str, grid: Grid) -> Any:
                 return parse_quantity(text, mark.name, grid)
             except InputError as error:
                 raise InputError(f"{where}: {error}") from error
+    if (int in options or float in options) and re.fullmatch(r"\s*[-+]?\d+\s*", text):
+        return int(text)
     choices = [choice for t in options if get_origin(t) is Literal for choice in get_args(t)]
     return _choice(text, choices, where) if choices else text
 

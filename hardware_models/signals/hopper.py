@@ -13,6 +13,9 @@ from hardware_models.signals.signal import DEFAULT_AMPLITUDE, Signal
 from hardware_models.truth import TrueTones
 from hardware_models.units import Hertz, Level, Seconds
 
+MAX_LISTED_HOPS = 4096
+"""In a stretch with more hops than this, every frequency is taken to be visited."""
+
 
 class Hopper(Signal, frozen=True, kw_only=True, tag="hopper"):
     """A tone that moves to one of `frequencies` every `dwell`, with a new random phase."""
@@ -42,6 +45,10 @@ class Hopper(Signal, frozen=True, kw_only=True, tag="hopper"):
 
     def truth(self, band: Band, seed: int, first_tick: int, ticks: int) -> TrueTones:
         dwell = band.ticks(self.dwell)
+        if ticks > MAX_LISTED_HOPS * dwell:
+            return TrueTones.unsteady(
+                self.frequencies, self.amplitude, 2 * band.sample_rate / dwell
+            )
         hop = np.arange(first_tick // dwell, (first_tick + ticks - 1) // dwell + 1)
         frequency = self._frequency(seed, hop)
         if len(hop) == 1:

@@ -73,7 +73,7 @@ class FmCarrier(Carrier, frozen=True, kw_only=True, tag="fm"):
         return self.carrier(band).sample(ideal) * phasor * response
 
     def truth(self, band: Band, seed: int, first_tick: int, ticks: int) -> TrueTones:
-        # Beyond this order, every line Jₖ(β) is more than 80 dB below the unmodulated carrier.
+        # Beyond this order, every line Jₖ(β) is more than 60 dB below the unmodulated carrier.
         order = self._index + 3 * self._index ** (1 / 3) + 1
         width = 2 * order * self.modulation_frequency
         return TrueTones.unsteady(self.frequency, self.amplitude, width)

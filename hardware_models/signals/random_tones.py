@@ -16,6 +16,9 @@ from hardware_models.tone_set import ToneSet
 from hardware_models.truth import TrueTones
 from hardware_models.units import Bins, Hertz, Level
 
+MAX_COUNT = 2**20
+"""Far more tones than any front end can decode; off the grid they would take gigabytes."""
+
 
 class RandomTones(Signal, frozen=True, kw_only=True, tag="random_tones"):
     """`count` tones, uniform over all the placings that keep `min_spacing`."""
@@ -34,7 +37,8 @@ class RandomTones(Signal, frozen=True, kw_only=True, tag="random_tones"):
     """Draw a new set for every span."""
 
     def __post_init__(self) -> None:
-        self.require_not_negative("count", "min_spacing")
+        self.require_within(0, MAX_COUNT, "count")
+        self.require_not_negative("min_spacing")
         low, high = self._amplitudes
         if not 0 < low <= high:
             raise ModelError(

@@ -180,6 +180,7 @@ def test_the_hardware_has_a_seed_of_its_own_if_asked(load):
         ("adc.bits = 12.5", "adc.bits: Expected whole number, got number"),
         ("adc = 12", "adc: Expected table"),
         ("adc.gain = 1,5", "decimal point"),
+        ('adc.tolerance.gain = "0.1 dB"', "write 0.1 dB as 1.2 %"),
         ("link.loss = 5", "link: loss must be from 0 to 1"),
         ("link.outage = [{ stage = 3 }]", "stages are 0 to 2"),
         ("frames = 0", "frames must be above 0"),
@@ -197,6 +198,7 @@ def test_an_input_file_sets_the_signal_the_rate_and_the_length(load, wav):
     assert (alone.front_end.sample_rate, alone.frames, alone.adc.bits) == (8000, 3, None)
     under = load("frames = 1\nreal = false\n" + PLAIN, input=wav, sample_rate="16 kHz")
     assert (under.front_end.sample_rate, under.frames, under.adc.bits) == (16000, 3, 12)
+    assert load("front_end.center_frequency = 5", input=wav).front_end.center_frequency == 5
     assert (under.signal, under.real) == ((), True)
     assert [resolve_scenario(None, input=wav, frames=f).frames for f in (2, 9)] == [2, 3]
 

@@ -71,7 +71,7 @@ class InputFile:
             raise InputError(f"{self.path} does not give its sample rate: add --sample-rate HZ")
         self.sample_rate = sample_rate
         center = settings.center_frequency
-        self.center_frequency = (channels.center_frequency or 0.0) if center is None else center
+        self.center_frequency = channels.center_frequency if center is None else center
 
     def read(self, first: int, count: int) -> NDArray[Any]:
         block = self._channels.read(first, count)

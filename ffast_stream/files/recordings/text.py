@@ -4,6 +4,7 @@ Text cannot be entered at a sample, so it is parsed once, in blocks, into a temp
 """
 
 import math
+import re
 import tempfile
 import threading
 import weakref
@@ -18,12 +19,20 @@ from numpy.typing import NDArray
 from ffast_stream.errors import InputError
 from ffast_stream.files.recordings.source import Channels, InputSettings
 from ffast_stream.files.recordings.text_columns import (
-    first_column,
+    column_meaning,
     iq_order,
+    is_known_name,
     rate_from_times,
+    time_column,
     words,
 )
-from ffast_stream.files.recordings.text_layout import Layout, detect_layout, is_comment, tidy
+from ffast_stream.files.recordings.text_layout import (
+    MISSING_VALUE,
+    Layout,
+    detect_layout,
+    is_comment,
+    tidy,
+)
 
 BLOCK_LINES = 8192
 """Lines parsed at once."""
@@ -56,24 +65,24 @@ class _Table:
             data = self._file.read(count * row)
         return np.frombuffer(data).reshape(-1, self.width)[:, columns]
 
-    def first_column(self) -> Iterator[NDArray[np.float64]]:
+    def column(self, index: int) -> Iterator[NDArray[np.float64]]:
         for first in range(0, self.length, BLOCK_LINES):
-            yield self.read([0], first, BLOCK_LINES)[:, 0]
+            yield self.read([index], first, BLOCK_LINES)[:, 0]
 
 
 def open_text(path: Path, encoding: str, settings: InputSettings) -> Channels:
     status = path.stat()
     version = (status.st_ino, status.st_size, status.st_mtime_ns)
     table, headings, pairs = _parse(path.absolute(), encoding, settings.decimal, version)
-    values = list(range(table.width))
+    clock = time_column(headings)
+    times = partial(table.column, clock)
     unit: str = settings.time_column or "none"
     if settings.time_column is None and table.width > (2 if pairs else 1):
-        unit = first_column(headings[0], next(table.first_column()), str(path))
-    if unit != "none" and not (values := values[1:]):
+        unit = column_meaning(headings[clock], next(times()), str(path))
+    values = [column for column in range(table.width) if column != clock or unit == "none"]
+    if not values:
         raise InputError(f"{path} has one column, so --time-column leaves no samples")
-    rate = (
-        None if unit in ("none", "skip") else rate_from_times(table.first_column, unit, str(path))
-    )
+    rate = None if unit in ("none", "skip") else rate_from_times(times, unit, str(path))
     named = iq_order([headings[column] for column in values])
     if named and settings.channel is None:
         values = [values[index] for index in named]
@@ -102,6 +111,8 @@ def _parse(
             rows, stray = _careful_rows(path, block, number, layout, stray)
         table.append(rows)
         number += len(block)
+    if stray and not table.length:
+        raise stray
     return table, _headings(titles, layout), layout.pairs
 
 
@@ -131,18 +142,24 @@ def _titles(path: Path, encoding: str, layout: Layout) -> list[str]:
     """The lines above the first row of data, tidied."""
     titles: list[str] = []
     for line in map(tidy, islice(_lines(path, encoding), SAMPLE_LINES)):
-        if line and not is_comment(line) and (layout.row(line) or _is_damaged_row(line, layout)):
+        written = line and not is_comment(line)
+        if written and (layout.row(line) or _is_damaged_row(line, layout, any(titles))):
             return titles
         titles.append(line)
-    raise InputError(f"{path} holds no rows of numbers in its first {SAMPLE_LINES} lines")
+    number, line = max(enumerate(titles, 1), key=lambda title: bool(re.match(r"[-+]?\d", title[1])))
+    raise _not_data(path, number, line, layout)
 
 
-def _is_damaged_row(line: str, layout: Layout) -> bool:
-    """Whether a line that is not a row of data begins as one, and so is no title."""
+def _is_damaged_row(line: str, layout: Layout, under_heading: bool) -> bool:
+    """Whether a line that cannot be read was meant as data, and so must not pass for a title."""
     fields = layout.fields(line)
     if len(fields) <= layout.columns[-1] or (layout.delimiter is None and len(fields) > 2):
         return False
-    return layout.number(fields[layout.columns[0]]) is not None
+    first, *others = (fields[column] for column in layout.columns)
+    if layout.number(first) is not None or MISSING_VALUE.match(first):
+        return bool(others) or len(fields) == 1
+    begins_badly = under_heading and (not first or re.search(r"(?<![^\W\d])\d", first) is not None)
+    return begins_badly and any(layout.number(field) is not None for field in others)
 
 
 def _headings(titles: list[str], layout: Layout) -> list[set[str]]:
@@ -157,6 +174,8 @@ def _headings(titles: list[str], layout: Layout) -> list[set[str]]:
         if fits and len(fields) > layout.columns[-1] and not _is_setting(fields, layout):
             for heading, column in zip(headings, layout.columns, strict=True):
                 heading |= words(fields[column])
+            if any(map(is_known_name, headings)):
+                break
     return headings
 
 

@@ -35,7 +35,17 @@ def words(heading: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", spaced))
 
 
-def first_column(heading: set[str], start: NDArray[np.float64], name: str) -> str:
+def is_known_name(heading: set[str]) -> bool:
+    """Whether a heading names its column, so that the line above it is only a title."""
+    return bool(heading & (_TIME_WORDS | _INDEX_WORDS | _I_WORDS | _Q_WORDS))
+
+
+def time_column(headings: Sequence[set[str]]) -> int:
+    """The column that may hold time: the one headed so, or else the first."""
+    return next((column for column, heading in enumerate(headings) if heading & _TIME_WORDS), 0)
+
+
+def column_meaning(heading: set[str], start: NDArray[np.float64], name: str) -> str:
     """A unit of time, "index" for a count of samples, or "none" for samples themselves.
 
     `start` is the column's first values.
@@ -102,7 +112,7 @@ def _roundest(value: float, relative_error: float) -> float:
 
 def _uneven(name: str, how: str) -> InputError:
     return InputError(
-        f"{name}: the first column does not rise evenly: {how}. If the samples are evenly spaced "
-        "all the same, add --time-column skip and --sample-rate HZ; if the column holds samples, "
-        "add --time-column none"
+        f"{name}: the time or index column does not rise evenly: {how}. If the samples are "
+        "evenly spaced all the same, add --time-column skip and --sample-rate HZ; "
+        "if the column holds samples, add --time-column none"
     )

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,13 +12,17 @@ from ffast_stream.files.recordings.source import MAX_CHANNELS
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _COMPLEX = re.compile(rf"\(?({_NUMBER}) ?([-+]) ?\+?({_NUMBER})[ij]\)?")
-_PAIR = re.compile(r"\(([^(),;]*)[,;]([^(),;]*)\)")
+_PAIR = re.compile(r"\(\s*([^\s(),;]+)\s*[,;\s]\s*([^\s(),;]+)\s*\)")
 _NUMERIC_LINE = re.compile(r"[-+\d\s.,;|()eE\"'’]*")
 _COMMENTS = ("#", "%", "//", "!")
-_SPREADSHEET_ERRORS = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#+$)")
+MISSING_VALUE = re.compile(r"#(?:N/A|[A-Z/0]+[!?])|(?i:n/?a|null|none)$")
+"""What spreadsheets and data frames write in place of a number."""
+_NOT_A_NOTE = re.compile(r"[-+(]?[\d.,]|[pnuμmk][VA]$")
+"""A damaged number, or a unit that would change the scale of its row."""
+_COLUMN_SHARE = 0.2
+"""A column holds samples if this share of its fields are numbers; the rest are then errors."""
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
-_INVISIBLE = str.maketrans("", "", "\ufeff\u200b\u200e\u200f\x1a")
+_TYPOGRAPHY = str.maketrans("−–", "--", "\ufeff\u200b\u200e\u200f\x1a")
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,8 @@ class Layout:
     """Whether samples are written as (re,im) or re+imj."""
     columns: tuple[int, ...] = ()
     """The fields that hold numbers."""
+    notes: bool = False
+    """Whether rows go on with words after their numbers."""
 
     def fields(self, line: str) -> list[str]:
         if self.pairs:
@@ -61,7 +68,10 @@ class Layout:
         Fields before the first column are passed over: oscilloscopes put their settings there.
         """
         fields = self.fields(line)
-        if len(fields) <= self.columns[-1] or any(fields[self.columns[-1] + 1 :]):
+        rest = fields[self.columns[-1] + 1 :]
+        if len(fields) <= self.columns[-1] or any(
+            map(_NOT_A_NOTE.match, rest) if self.notes else rest
+        ):
             return None
         numbers = [self.number(fields[column]) for column in self.columns]
         return None if None in numbers else [number for number in numbers if number is not None]
@@ -70,19 +80,19 @@ class Layout:
 def tidy(line: str) -> str:
     """`line` in plain characters; empty for a row that holds nothing."""
     if not line.isascii() or "\x1a" in line:
-        line = line.translate(_TYPOGRAPHY).translate(_INVISIBLE)
+        line = unicodedata.normalize("NFKC", line).translate(_TYPOGRAPHY)
     return line.strip() if line.strip(' \t\n\f,;|"') else ""
 
 
 def is_comment(line: str) -> bool:
-    return line.startswith(_COMMENTS) and not _SPREADSHEET_ERRORS.match(line)
+    return line.startswith(_COMMENTS) and not MISSING_VALUE.match(line)
 
 
 def detect_layout(lines: Sequence[str], decimal: str | None, name: str) -> Layout:
     """The layout of most of `lines`, which are tidy. `decimal` is the user's choice, if any."""
     lines = [line for line in lines if not is_comment(line)]
     pairs = 2 * sum(bool(_PAIR.search(x) or _COMPLEX.search(x)) for x in lines) > len(lines)
-    rows = [x for x in lines if _NUMERIC_LINE.fullmatch(x)]
+    rows = [line for line in lines if _NUMERIC_LINE.fullmatch(line)]
     if pairs or 2 * len(rows) < len(lines):
         rows = [line for line in lines if re.search(r"\d", line)]
     titles = lines[: lines.index(rows[0])] if rows else []
@@ -94,7 +104,9 @@ def detect_layout(lines: Sequence[str], decimal: str | None, name: str) -> Layou
         decimal=mark or _decimal_mark(fields, layout.delimiter, name),
         grouped=mark is not None or any(re.search(r"\d[ '’]\d|,.*\.|\..*,", f) for f in fields),
     )
-    return replace(layout, columns=_columns(rows, layout, name))
+    columns = _columns(rows, layout, name)
+    noted = sum(any(layout.fields(row)[columns[-1] + 1 :]) for row in rows)
+    return replace(layout, columns=columns, notes=noted >= _COLUMN_SHARE * len(rows))
 
 
 def _unpaired(line: str, delimiter: str) -> str:
@@ -171,11 +183,13 @@ def _decimal_mark(fields: list[str], delimiter: str | None, name: str) -> str:
 
 
 def _columns(rows: list[str], layout: Layout, name: str) -> tuple[int, ...]:
-    shapes = Counter(
-        tuple(i for i, field in enumerate(layout.fields(row)) if layout.number(field) is not None)
+    numbers = Counter(
+        column
         for row in rows
+        for column, field in enumerate(layout.fields(row))
+        if layout.number(field) is not None
     )
-    columns = shapes.most_common(1)[0][0] if shapes else ()
+    columns = tuple(sorted(c for c, count in numbers.items() if count >= _COLUMN_SHARE * len(rows)))
     if not columns:
         raise InputError(f"{name} holds no rows of numbers; if it is not text, add --format")
     if len(columns) > MAX_CHANNELS:

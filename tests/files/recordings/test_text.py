@@ -47,6 +47,9 @@ ONE_COLUMN = {
     "quoted decimal comma": lines('"{}"', RE).replace(".", ","),
     "trailing comma": lines("{},", RE),
     "typographic minus": lines("{}", RE).replace("-", "−"),
+    "a column of notes": "value,state\n" + lines("{},ok", RE),
+    "a title with a number first": "300 samples\n" + lines("{}", RE),
+    "full-width digits": lines("{}", RE).replace("7", "７"),
     "an index": lines("{},{}", range(300), RE),
     "a data frame": ",0\n" + lines("{},{}", range(300), RE),
     "a date beside it": lines("2024-05-12 10:00:{:02},{}", np.arange(300) % 60, RE),
@@ -67,6 +70,7 @@ I_AND_Q = {
     "spaces": lines("  {}   {}", RE, IM),
     "tabs": lines("\t{}\t{}", RE, IM),
     "named": "I,Q\n" + lines("{},{}", RE, IM),
+    "named, under a time of day": "Start time,12:00:00\nI,Q\n" + lines("{},{}", RE, IM),
     "named in reverse": "imag,real\n" + lines("{},{}", IM, RE),
     "numpy's header": "# I Q\n" + lines("{} {}", RE, IM),
     "pairs": lines("({},{})", RE, IM),
@@ -90,6 +94,7 @@ def test_i_and_q(opened, text):
 TIME_AND_VALUE = {
     "bare": lines("{},{}", TIME, RE),
     "rounded": lines("{:.7f},{}", TIME, RE),
+    "time last": "voltage,time\n" + lines("{},{}", RE, TIME),
     "before the trigger": lines("{:.8e}\t{}", TIME - 0.003, RE),
     "milliseconds": "Time (ms),CH1 (V)\n" + lines("{},{}", TIME * 1e3, RE),
     "spaces": "Time [µs] CH1 [V]\n" + lines("{} {}", TIME * 1e6, RE),
@@ -191,6 +196,26 @@ def test_a_bad_value_is_named_with_its_line(opened, row, bad, cause):
     values = [bad if index == row else value for index, value in enumerate(RE)]
     with pytest.raises(InputError, match=rf"line {row + 2}\b.*{cause}"):
         opened("t,v\n" + lines("{},{}", TIME, values))
+
+
+@pytest.mark.parametrize("bad", ["n/a", "", "#REF!", "about 0.7"])
+def test_a_damaged_first_row_is_not_a_title(opened, bad):
+    with pytest.raises(InputError, match="line 2"):
+        opened(f"I,Q\n{bad},0\n" + lines("{},{}", RE, IM), sample_rate=1.0)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines("{},{} V", TIME, RE),
+        lines("{},{}", RE, np.where(RE > 0, "V", "mV")),
+        lines("{},{}", TIME, [f"({-x})" if x < 0 else x for x in RE]),
+    ],
+    ids=["a unit in the cell", "units that change", "negatives in brackets"],
+)
+def test_a_column_that_is_nearly_numbers_is_not_passed_over(opened, text):
+    with pytest.raises(InputError, match=r"line \d: cannot read"):
+        opened(text, sample_rate=1.0)
 
 
 def test_a_spreadsheet_error_is_not_a_comment(opened):

@@ -79,7 +79,7 @@ def _lines(cluster: Tones, n: int, real: bool) -> Tones:
         grid[peaks],
         spectrum[peaks] * np.exp(-1j * np.pi * grid[peaks]),
         np.full(len(peaks), LINE_ERROR),
-        np.full(len(peaks), np.median(cluster.least)),
+        cluster.least[np.abs(grid[peaks, None] - cluster.location).argmin(axis=1)],
     )
 
 

@@ -26,6 +26,9 @@ MOST_ROUNDS, MOST_SWEEPS, MOST_RETRIES = 40, 50, 3
 SEARCHED_ALIASES = 20_000_000
 """Aliases that a frame may score one by one, which bounds its time at any n."""
 
+SLOW = 0.9
+"""After a round that leaves this share of the residual, the search widens."""
+
 LOUDER_SIGMAS = 4.0
 """Standard deviations by which the residual may be louder in the tones' bins than elsewhere."""
 
@@ -48,22 +51,27 @@ def decode_frames(
             record_frame(found, frame, 0, total == 0, total, 0)
             continue
         rounding = total * precision**2
-        count, rounds, budget, last, retries = 0, 0, SEARCHED_ALIASES, np.inf, 0
-        while True:
-            count = _refit(g, work, _peel_singletons(g, work, count, rounding), rounding)
-            rounds += 1
-            left = noise.mean_power(g, work.energy)
-            explained = _is_explained(g, work, count, rounding)
-            stuck = rounds >= MOST_ROUNDS or abs(left - last) <= left / g.samples
-            if explained or stuck:
-                fitted, count = count, drop_impostors(g, work, count, rounding)
-                explained &= count == fitted
-                if count == fitted or retries == MOST_RETRIES:
-                    break
-                retries += 1
-            last = left
-            count, budget = search(g, work, count, budget, rounding)
+        count, explained, rounds = _peel(g, work, rounding)
         _report(g, work, count, explained, rounding, rounds, found, frame)
+
+
+@lean
+def _peel(g: Geometry, work: Workspace, rounding: float) -> tuple[int, bool, int]:
+    """Returns the tones, whether they explain the frame, and the rounds taken."""
+    count, rounds, retries, budget = 0, 0, 0, SEARCHED_ALIASES
+    last, wide = np.inf, False
+    while True:
+        count = _refit(g, work, _peel_singletons(g, work, count, rounding), rounding)
+        rounds += 1
+        left = noise.mean_power(g, work.energy)
+        explained = _is_explained(g, work, count, rounding)
+        if explained or rounds >= MOST_ROUNDS or (wide and abs(left - last) <= left / g.samples):
+            fitted, count = count, drop_impostors(g, work, count, rounding)
+            if count == fitted or retries == MOST_RETRIES:
+                return count, explained and count == fitted, rounds
+            retries += 1
+        last, wide = left, left > SLOW * last or retries > 0
+        count, budget = search(g, work, count, budget, wide, rounding)
 
 
 @lean

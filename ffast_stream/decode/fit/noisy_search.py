@@ -23,18 +23,20 @@ alias, or the noise, leaves."""
 
 @lean
 def search(
-    g: Geometry, work: Workspace, count: int, budget: int, rounding: float
+    g: Geometry, work: Workspace, count: int, budget: int, wide: bool, rounding: float
 ) -> tuple[int, int]:
-    """Peel the best supported aliases. Returns the new count, and the aliases left to score."""
+    """Peel the best supported aliases. Returns the new count, and the aliases left to score.
+
+    A `wide` search also tries aliases that explain only part of their bin.
+    """
     level = noise.floor_power(g, work.energy, rounding)
-    weakest = 0.5 * noise.threshold(g, 0, 0) * level / g.samples
     searched = 0
     for s in range(len(g.stage)):
         stage = g.stage[s]
         for b in range(stage.bins // 2 + 1 if g.real else stage.bins):
             if work.energy[stage.first_bin + b] > stage.notable * level and stage.period <= budget:
                 budget -= stage.period
-                _best_alias(g, work, count, s, b, level, weakest)
+                _best_alias(g, work, count, s, b, level, wide)
                 work.order[searched] = stage.first_bin + b
                 searched += 1
     rank(work.order, searched, work.support)
@@ -51,7 +53,7 @@ def search(
 
 @lean
 def _best_alias(
-    g: Geometry, work: Workspace, spare: int, s: int, b: int, level: float, weakest: float
+    g: Geometry, work: Workspace, spare: int, s: int, b: int, level: float, wide: bool
 ) -> None:
     """Write a bin's best supported alias to `work.candidate` and `work.support`."""
     stage = g.stage[s]
@@ -59,13 +61,16 @@ def _best_alias(
     observed = work.residual[stage.first_sample + b * stage.chains :]
     start = int(lowest_alias(g.n, stage.bins, float(b)))
     energy, floor = work.energy[index] / stage.bins, stage.chains * level / stage.bins
+    weakest = 0.5 * g.log_trials * level / g.samples
     work.support[index], rival = 0.0, energy * (1 - 1 / stage.chains) + floor
     for first in range(0, stage.period, BLOCK):
         score_aliases(g, s, observed, float(start + first * stage.bins), work.scores)
         aliases, best = min(BLOCK, stage.period - first), 0.0
         for q in range(aliases):
             best = max(best, work.scores[0, q])
-        rival = min(rival, RIVAL_MISFIT * max(energy - best, floor), energy - 0.6 * best)
+        rival = min(rival, energy - (0.4 if wide else 0.6) * best)
+        if not wide:
+            rival = min(rival, RIVAL_MISFIT * max(energy - best, floor))
         if energy - best > rival:
             continue
         for q in range(aliases):
@@ -99,7 +104,8 @@ def _evidence(g: Geometry, work: Workspace, t: int, amplitude: complex, level: f
 def drop_impostors(g: Geometry, work: Workspace, count: int, rounding: float) -> int:
     """Drop each tone that others cancel in all its bins but one, and those others.
 
-    Aliases with nearly equal phases can stand in for one true tone that way, and fit as well.
+    Aliases with nearly equal phases can stand in for one true tone that way, and fit as well. So can
+    tones that share all their bins, once they are more than half as many as the chains.
     """
     level = noise.floor_power(g, work.energy, rounding)
     partners = work.order
@@ -111,6 +117,8 @@ def drop_impostors(g: Geometry, work: Workspace, count: int, rounding: float) ->
                 partners[cancelled] = _canceller(g, work, count, t, s, level)
                 cancelled += partners[cancelled] >= 0
         if cancelled < max(len(g.stage) - 1, 1):
+            cancelled = _twins(g, work, count, t)
+        if not cancelled:
             t += 1
             continue
         for u in range(count - 1, -1, -1):
@@ -139,3 +147,22 @@ def _canceller(g: Geometry, work: Workspace, count: int, t: int, s: int, level: 
             if both < min(0.5 * own, CANCELLED * stage.loud * level / stage.bins):
                 return u
     return -1
+
+
+@lean
+def _twins(g: Geometry, work: Workspace, count: int, t: int) -> int:
+    """List in `work.order` the tones in all of tone t's bins, if they are too many to be sure of."""
+    chains = 0
+    for s in range(len(g.stage)):
+        chains = max(chains, g.stage[s].chains)
+        if work.sharing[g.stage[s].first_bin + work.bin[t, s]] < 2:
+            return 0
+    twins = 0
+    for u in range(count):
+        same = twins < len(work.order)
+        for s in range(len(g.stage)):
+            same &= work.bin[u, s] == work.bin[t, s]
+        if same:
+            work.order[twins] = u
+            twins += 1
+    return twins if twins > 1 and 2 * twins > chains else 0

@@ -11,7 +11,7 @@ from ffast_stream.decode.fit.geometry import Geometry
 from ffast_stream.decode.fit.lines import LINKED
 from ffast_stream.decode.fit.offgrid_evidence import local_noise
 from ffast_stream.decode.fit.offgrid_model import dirichlet, evaluate, load
-from ffast_stream.decode.fit.offgrid_refit import refit, spacing, take_step
+from ffast_stream.decode.fit.offgrid_refit import refit, spacing, take_last_step
 from ffast_stream.decode.fit.offgrid_search import (
     BOLD,
     MAIN_LOBE,
@@ -23,7 +23,11 @@ from ffast_stream.decode.fit.offgrid_search import (
 from ffast_stream.decode.fit.offgrid_state import Workspace
 from ffast_stream.decode.fit.phasors import phasor, power
 
-MOST_ROUNDS, MOST_BOLD_ROUNDS = 40, 3
+MOST_ROUNDS = 40
+
+SLOW, MOST_IDLE = 0.05, 5
+"""A round that removes under this share of the residual is idle. Each looks harder than the last, and
+after so many in a row the frame is left partial."""
 
 MOST_WORK = 60
 """A frame's bound on work, in Gauss-Newton steps with `max_tones` tones."""
@@ -56,28 +60,32 @@ def decode_frames(
 def _peel(g: Geometry, work: Workspace, rounding: float) -> tuple[int, int]:
     """Add and refit tones until the residual is noise or yields no more. Returns tones and rounds."""
     energy, threshold = work.spectra.energy, noise.threshold(g, 0, 0)
-    count = rounds = bold_rounds = 0
-    effort, settled, spent = QUICK, True, 0.0
+    count = rounds = idle = 0
+    effort, settled, spent, best = QUICK, True, 0.0, noise.mean_power(g, energy)
     while True:
-        before, left = count, noise.mean_power(g, energy)
+        before = count
         level = noise.floor_power(g, energy, rounding) / noise.free_share(g, 3 * count)
-        if rounds < MOST_ROUNDS and spent < MOST_WORK:
+        last = rounds >= MOST_ROUNDS or spent >= MOST_WORK or idle >= MOST_IDLE
+        if not last:
             count = add_tones(g, work, count, Round(level, TRY * threshold, effort))
         added = count > before
         rounds += added
-        bold_rounds += added and effort == BOLD
         fitted = -1 if added or not settled else count
         while fitted != count:
             fitted, settled, steps = refit(g, work, count, rounding, ROUGH if added else 0.0)
             spent += steps * (fitted / len(work.tones)) ** 2
             count = _prune(g, work, fitted, KEEP * threshold, rounding)
-        if (left - noise.mean_power(g, energy)) * g.samples > KEEP * threshold * level:
-            effort = QUICK
-        elif settled:
-            effort += 1
-            last = BOLD if bold_rounds < MOST_BOLD_ROUNDS else THOROUGH
-            if effort > last or noise.is_white(g, energy, rounding):
+        left = noise.mean_power(g, energy)
+        gain, best = best - left, min(best, left)
+        if gain > SLOW * left:
+            effort, idle = QUICK, 0
+        elif noise.is_white(g, energy, rounding):
+            if settled and gain * g.samples < KEEP * threshold * level:
                 return count, rounds
+        elif last:
+            return count, rounds
+        else:
+            effort, idle = (effort + 1) % (BOLD + 1), idle + 1
 
 
 @lean
@@ -126,7 +134,7 @@ def _report(
     level = max(measured, rounding)
     threshold = noise.threshold(g, count, 3 * count)
     white = noise.is_white(g, work.spectra.energy, rounding)
-    take_step(equations, tones, count)
+    take_last_step(equations, tones, count, level)
     first = found.offsets[frame]
     for t in range(count):
         tone, strength = tones[t], power(tones[t].amplitude)

@@ -23,9 +23,12 @@ CLOSEST = 0.25
 
 SETTLED = 2.0
 """A fit is done when a step would remove only this many times the noise power: too little to be
-taken for a tone. The step is still applied to the result."""
+taken for a tone."""
 
-MOST_STEPS, MOST_HALVINGS = 12, 3
+MOST_STEPS = 12
+
+MORE_CAUTION, LESS_CAUTION = 100.0, 3.0
+"""Levenberg-Marquardt's factors on the damping, after a step that fails and one that works."""
 
 
 @lean
@@ -38,29 +41,39 @@ def refit(
     the residual, the factored equations and the next step.
     """
     tones, spectra, equations = work.tones, work.spectra, work.equations
-    last, halvings, steps = np.inf, 0, 0
+    last, caution, steps = np.inf, 1.0, 0
     while True:
         evaluate(g, spectra, equations, tones, count)
         steps += 1
         left = mean_power(g, spectra.energy)
-        if not left <= last and halvings < MOST_HALVINGS:
-            halvings += 1
-            _halve_step(tones, count)
+        if not left <= last and last < np.inf:
+            _undo_step(tones, count)
+            last, caution = np.inf, caution * MORE_CAUTION
             continue
-        _fill_matrix(g, equations, tones, count, left)
+        _fill_matrix(g, equations, tones, count, caution * left)
         factor(equations.matrix, 3 * count)
         gain = solve(equations.matrix, 3 * count, equations.gradient, equations.step)
         gain *= 2 if g.real else 1
-        settled = not gain > SETTLED * (left + rounding) or steps >= MOST_STEPS
-        if settled or gain < enough * left * g.samples:
-            return count, settled, steps
-        take_step(equations, tones, count)
-        remaining, changed = _keep_apart(g, tones, count)
-        count, last, halvings = remaining, np.inf if changed else left, 0
+        settled = not gain > SETTLED * (left + rounding)
+        if settled or steps >= MOST_STEPS or gain < enough * left * g.samples:
+            return count, settled or steps >= MOST_STEPS, steps
+        _take_step(equations, tones, count)
+        count, changed = _keep_apart(g, tones, count)
+        last, caution = np.inf if changed else left, max(caution / LESS_CAUTION, 1.0)
 
 
 @lean
-def take_step(equations: Equations, tones: NDArray[np.void], count: int) -> None:
+def take_last_step(equations: Equations, tones: NDArray[np.void], count: int, noise: float) -> None:
+    """Apply the step that `refit` left, if it is too small to need checking against the samples."""
+    gain = 0.0
+    for unknown in range(3 * count):
+        gain += equations.gradient[unknown] * equations.step[unknown]
+    if gain < 2 * SETTLED * noise:
+        _take_step(equations, tones, count)
+
+
+@lean
+def _take_step(equations: Equations, tones: NDArray[np.void], count: int) -> None:
     for t in range(count):
         tone, size = tones[t], abs(tones[t].amplitude)
         tone.last_location, tone.last_amplitude = tone.location, tone.amplitude
@@ -91,11 +104,9 @@ def fix_at_edge(g: Geometry, tones: NDArray[np.void], t: int) -> bool:
 
 
 @lean
-def _halve_step(tones: NDArray[np.void], count: int) -> None:
+def _undo_step(tones: NDArray[np.void], count: int) -> None:
     for t in range(count):
-        tone = tones[t]
-        tone.location = (tone.location + tone.last_location) * 0.5
-        tone.amplitude = (tone.amplitude + tone.last_amplitude) * 0.5
+        tones[t].location, tones[t].amplitude = tones[t].last_location, tones[t].last_amplitude
 
 
 @lean

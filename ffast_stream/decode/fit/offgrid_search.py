@@ -232,7 +232,7 @@ def _confirm(g: Geometry, work: Workspace, count: int, location: float, rules: R
     tone.at_edge = tone.was_split = tone.held = False
     if fix_at_edge(g, work.tones, count):
         tone.amplitude *= 0.5  # the stages saw it together with its image
-    return _has_room(g, work.tones, count, rules.effort > QUICK)
+    return _has_room(g, work.tones, count, rules.effort > QUICK and without < 0)
 
 
 @lean

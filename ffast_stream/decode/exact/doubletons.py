@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.compiled import inline, step
+from ffast_stream.decode.compiled import inline, lean
 from ffast_stream.decode.exact.arithmetic import angle, phasor, power, scaled
 from ffast_stream.decode.exact.candidates import START, list_candidates, new_cursor
 from ffast_stream.decode.exact.graph import Graph
@@ -39,22 +39,29 @@ MIN_CROSSING = 1e-3
 
 class Search(NamedTuple):
     steps: int
-    """The bound on a frame's work; 0 for plain peeling."""
+    """The bound on a frame's work."""
+    pairs: NDArray[np.bool_]
+    """Shape (stages, stages): whether stage s's lines are crossed with stage t's."""
     cursor: NDArray[np.int64]
     u: NDArray[np.complex128]
     """Shape (stages, trials), as is `v`."""
     v: NDArray[np.complex128]
 
 
-def new_search(graph: Graph, trials: Trials, plain_peeling: bool) -> Search:
+def new_search(graph: Graph, trials: Trials) -> Search:
     stages = graph.stages
-    wanted = not plain_peeling and np.count_nonzero(stages["lag"]) >= 2
-    steps = STEPS_A_SAMPLE * int(stages["bins"] @ stages["chains"]) if wanted else 0
+    paired, aliases = stages["lag"] > 0, stages["aliases"]
+    # Two stages that share an alias would both agree with it.
+    pairs = np.outer(paired, paired) & (np.gcd.outer(aliases, aliases) == 1)
+    np.fill_diagonal(pairs, False)
+    # Each pair goes once, but a stage with aliases must come second, for its single-tons.
+    pairs &= np.tri(len(stages), dtype=np.bool_) | (aliases > 1)
+    steps = STEPS_A_SAMPLE * int(stages["bins"] @ stages["chains"]) if pairs.any() else 0
     u, v = np.empty((2, len(stages), len(trials.location)), dtype=np.complex128)
-    return Search(steps, new_cursor(graph), u, v)
+    return Search(steps, pairs, new_cursor(graph), u, v)
 
 
-@step
+@lean
 def find_doubletons(
     y: Observations,
     graph: Graph,
@@ -79,8 +86,8 @@ def find_doubletons(
         _turn_back(y, graph, search, trials, count)
         found = 0
         for s in range(len(graph.stages)):
-            for t in range(s):
-                if graph.stages[s].lag and graph.stages[t].lag:
+            for t in range(len(graph.stages)):
+                if search.pairs[s, t]:
                     found += _cross(graph, s, t, tolerance, search, trials, count)
         if found:
             return count, steps_left
@@ -109,24 +116,25 @@ def _cross(
     us, vs, ut, vt = search.u[s], search.v[s], search.u[t], search.v[t]
     period_s, period_t = graph.stages[s].period, graph.stages[t].period
     for i in range(count):
-        a = _crossing(us[i], vs[i], ut[i], vt[i])
+        a = _crossing(us[i], vs[i], ut[i], vt[i], tolerance)
         steps = angle((vs[i] - a) * (us[i] - a).conjugate()) * period_s
         trials.misfit[i] = abs(steps - np.rint(steps))
-    # Two opposite tones cancel in one chain, and then so does the pair moved by any distance. If
-    # some distance keeps a tone in its bins of both stages, two such bins prove nothing.
+    # Two opposite tones cancel in one chain, and look the same when both slide along their bin.
+    # If a slide can keep a tone in both of these bins, then bins alike in a chain prove nothing.
     slides = math.gcd(period_s, period_t) > 1
     found = 0
     for i in range(count):
         if trials.misfit[i] < ROOT_SLACK:
-            faintest = min(power(us[i]) + power(ut[i]), power(vs[i]) + power(vt[i]))
-            if slides and faintest <= tolerance**2:
+            if slides and min(power(us[i] - ut[i]), power(vs[i] - vt[i])) <= tolerance**2:
                 continue
-            a = _crossing(us[i], vs[i], ut[i], vt[i])
-            a_s, weight_s = _solve(us[i], vs[i], a, period_s, tolerance)
-            a_t, weight_t = _solve(ut[i], vt[i], a, period_t, tolerance)
+            a = _crossing(us[i], vs[i], ut[i], vt[i], tolerance)
+            a_s, weight_s, other_s = _solve(us[i], vs[i], a, period_s, tolerance)
+            a_t, weight_t, other_t = _solve(ut[i], vt[i], a, period_t, tolerance)
             weight = weight_s + weight_t
             misfit = power(a_s - a_t) * weight_s * weight_t / weight
-            if weight_s > 0 and weight_t > 0 and misfit <= tolerance**2:
+            # One same other tone in both bins would make them one piece of evidence, not two.
+            distinct = other_s == 0 or abs(other_s - other_t) * period_s * period_t > 0.5
+            if weight_s > 0 and weight_t > 0 and distinct and misfit <= tolerance**2:
                 trials.amplitude[i] = scaled(a_s, weight_s / weight) + scaled(
                     a_t, weight_t / weight
                 )
@@ -135,27 +143,37 @@ def _cross(
 
 
 @inline
-def _crossing(us: complex, vs: complex, ut: complex, vt: complex) -> complex:
-    """The point as far from `us` as from `vs`, and from `ut` as from `vt`; NaN if there is none."""
+def _crossing(us: complex, vs: complex, ut: complex, vt: complex, tolerance: float) -> complex:
+    """The point as far from `us` as from `vs`, and from `ut` as from `vt`; NaN if there is none.
+
+    A single-ton that could not be peeled, for its aliases, has u = v = a in place of a line.
+    """
     ds, dt = vs - us, vt - ut
     area = ds.real * dt.imag - ds.imag * dt.real
     crosses = area * area > MIN_CROSSING**2 * power(ds) * power(dt)
     normal = scaled(ds, power(vt) - power(ut)) - scaled(dt, power(vs) - power(us))
-    return scaled(complex(-normal.imag, normal.real), 0.5 / area if crosses else np.nan)
+    point = scaled(complex(-normal.imag, normal.real), 0.5 / area if crosses else np.nan)
+    return ut if power(dt) <= tolerance**2 else point
 
 
-@step
+@lean
 def _solve(
     u: complex, v: complex, guess: complex, period: int, tolerance: float
-) -> tuple[complex, float]:
-    """The amplitude that leaves exactly one other tone in a bin, and its weight in a mean.
+) -> tuple[complex, float, float]:
+    """The amplitude that leaves at most one other tone in a bin, its weight in a mean, and the
+    angle of that other tone's ratio.
 
-    The weight is 0 if there is none near `guess`, or if either tone is too weak to be sure of.
+    The weight is 0 if there is none near `guess`, or if a tone is too weak to be sure of.
     """
+    weakest = (HEADROOM * period * tolerance) ** 2
+    if not power(guess) > weakest:
+        return 0j, 0.0, 0.0
+    if power(v - u) <= tolerance**2:
+        return scaled(u + v, 0.5), 2.0, 0.0
     steps = angle((v - guess) * (u - guess).conjugate()) * period
-    strong = min(power(guess), power(u - guess)) > (HEADROOM * period * tolerance) ** 2
-    if not (strong and abs(steps - np.rint(steps)) < ROOT_SLACK and np.rint(steps) != 0):
-        return 0j, 0.0
-    root = phasor(np.rint(steps) / period)
+    whole = np.rint(steps)
+    if not (power(u - guess) > weakest and abs(steps - whole) < ROOT_SLACK and whole != 0):
+        return 0j, 0.0, 0.0
+    root = phasor(whole / period)
     gap = power(1 - root)
-    return scaled((v - root * u) * (1 - root).conjugate(), 1 / gap), gap / 2
+    return scaled((v - root * u) * (1 - root).conjugate(), 1 / gap), gap / 2, whole / period

@@ -1,5 +1,6 @@
 """Exact mode: samples in, tones out, by way of the short DFTs and the peeling kernel."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.exact.frames import peel_frames
+from ffast_stream.decode.exact.frames import Workbench
 from ffast_stream.decode.exact.graph import MAX_ALIASES, Graph, build_graph, tick_spacing
 from ffast_stream.decode.exact.stalled import Frame, drop_unconfirmed, solve_trapping_set
 from ffast_stream.decode.exact.tolerance import tolerance_range
@@ -27,6 +28,7 @@ class ExactEngine:
     def __init__(self, front_end: FrontEnd, settings: DecoderSettings) -> None:
         self._front_end = front_end
         self._plain_peeling = settings.plain_peeling
+        self._thread = threading.local()
         everything = np.ones((front_end.stages, front_end.chains), dtype=np.bool_)
         if _graph(front_end, everything.tobytes()) is None:
             reason = _why_blind(front_end, tick_spacing(front_end, everything))
@@ -47,23 +49,24 @@ class ExactEngine:
         self, stages: Sequence[NDArray[Any]], present: NDArray[np.bool_]
     ) -> SpectrumBatch:
         """Decode frames that all have the same channels."""
-        real = not np.iscomplexobj(stages[0])
+        real, frames = not np.iscomplexobj(stages[0]), len(stages[0])
         graph = _graph(self._front_end, present.tobytes())
         if graph is None:
-            return _dropped(self._front_end, real, len(stages[0]))
+            return _dropped(self._front_end, real, frames)
 
-        y = _observations(stages, present)
+        bench = self._workbench(graph, frames)
+        _observe(stages, present, bench.y[:frames])
         tolerances = tolerance_range([x.dtype for x in stages])
-        (location, amplitude), outcomes = peel_frames(y, graph, tolerances, self._plain_peeling)
+        location, amplitude, outcomes = bench.peel(frames, tolerances, self._plain_peeling)
         channels = np.count_nonzero(present)
         batch = SpectrumBatch(
             front_end=self._front_end,
             real=real,
             offsets=_offsets(outcomes["tones"]),
-            location=location.astype(np.float64),
+            location=location,
             amplitude=amplitude,
             location_error=None,
-            status_code=np.full(len(y), COMPLETE, dtype=np.uint8),
+            status_code=np.full(frames, COMPLETE, dtype=np.uint8),
             noise_rms=np.sqrt(outcomes["residual"] / channels) * outcomes["unit"],
             iterations=outcomes["iterations"].astype(np.int32),
         )
@@ -71,8 +74,14 @@ class ExactEngine:
         unchecked = channels == 2 < present.size
         unfinished = np.flatnonzero((outcomes["occupied"] > 0) | unchecked)
         if len(unfinished):
-            batch = self._finish(batch, graph, y, outcomes, unfinished)
+            batch = self._finish(batch, graph, bench.y, outcomes, unfinished)
         return _as_cosines(batch) if real else batch
+
+    def _workbench(self, graph: Graph, frames: int) -> Workbench:
+        bench = getattr(self._thread, "bench", None)
+        if bench is None or bench.graph is not graph or len(bench.y) < frames:
+            bench = self._thread.bench = Workbench(graph, frames)
+        return bench
 
     def _finish(
         self,
@@ -93,7 +102,7 @@ class ExactEngine:
             if not self._plain_peeling:
                 frame = solve_trapping_set(frame)
             if channels == 2 or frame.occupied.any():
-                frame = drop_unconfirmed(frame)
+                frame = drop_unconfirmed(frame, outcomes["plain_tones"][j])
             locations[j], amplitudes[j] = frame.location.astype(np.float64), frame.amplitude * unit
             batch.status_code[j] = PARTIAL if frame.occupied.any() else COMPLETE
             batch.noise_rms[j] = np.sqrt(frame.bin_power.sum() / channels) * unit
@@ -124,18 +133,19 @@ def _why_blind(front_end: FrontEnd, spacing: int) -> str:
     )
 
 
-def _observations(
-    stages: Sequence[NDArray[Any]], present: NDArray[np.bool_]
-) -> NDArray[np.complex128]:
-    """The short DFTs of the stages that arrived, side by side: (frames, chains, their bins)."""
-    spectra = []
+def _observe(
+    stages: Sequence[NDArray[Any]], present: NDArray[np.bool_], y: NDArray[np.complex128]
+) -> None:
+    """Put the short DFTs of the stages that arrived side by side in `y`."""
+    start = 0
     for x, arrived in zip(stages, present.tolist(), strict=True):
         if any(arrived):
-            spectra.append(short_dft(x))
+            bins = y[:, :, start : start + x.shape[2]]
+            bins[...] = short_dft(x)
             if not all(arrived):
                 # The kernels never fit or peel these rows; cleared, they add nothing to a power.
-                spectra[-1][:, np.logical_not(arrived)] = 0
-    return np.concatenate(spectra, axis=2)
+                bins[:, np.logical_not(arrived)] = 0
+            start += x.shape[2]
 
 
 def _as_cosines(batch: SpectrumBatch) -> SpectrumBatch:

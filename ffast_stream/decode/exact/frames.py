@@ -1,30 +1,24 @@
 """The kernel that Python calls: it peels a chunk of frames, one after another."""
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.compiled import kernel, step
+from ffast_stream.decode.compiled import kernel, lean
 from ffast_stream.decode.exact.arithmetic import power, scaled
 from ffast_stream.decode.exact.candidates import START
 from ffast_stream.decode.exact.doubletons import Search, find_doubletons, new_search
 from ffast_stream.decode.exact.graph import Graph
 from ffast_stream.decode.exact.peeling import peel, peel_off
 from ffast_stream.decode.exact.singleton import MAX_USES
-from ffast_stream.decode.exact.tolerance import (
-    SAFE_POWER,
-    count_above,
-    find_tolerance,
-    measure,
-    rescale,
-)
+from ffast_stream.decode.exact.tolerance import count_above, measure, set_level
 from ffast_stream.decode.exact.workspace import Peeled, Trials, new_trials
 
 OUTCOME = np.dtype(
     [
         ("tones", np.int64),
+        ("plain_tones", np.int64),  # how many of them, from the first, came before any stall
         ("iterations", np.int64),
         ("occupied", np.int64),  # bins that are not empty at the end
         ("unit", np.float64),  # what the observations were divided by; the next two are in it
@@ -46,29 +40,42 @@ class Scratch(NamedTuple):
     slots: NDArray[np.uint32]
 
 
-def peel_frames(
-    y: NDArray[np.complex128], graph: Graph, tolerances: tuple[float, float], plain_peeling: bool
-) -> tuple[Peeled, NDArray[np.void]]:
-    """Peel (frames, chains, all stages' bins) in place: all the tones, and an `OUTCOME` a frame."""
-    frames, _, bins = y.shape
-    trials = new_trials(graph)
-    search = new_search(graph, trials, plain_peeling)
-    # Single-tons give at most MAX_USES tones a bin, and the search stops at one more.
-    room = (MAX_USES + 1) * bins + len(trials.location)
-    peeled = Peeled(np.empty(frames * room, np.int64), np.empty(frames * room, np.complex128))
-    slots = np.empty(2 * SLOTS_A_TONE * room, dtype=np.uint32)
-    scratch = Scratch(np.empty(bins), np.empty(bins, dtype=np.uint8), slots)
-    outcomes = np.empty(frames, dtype=OUTCOME)
-    tones = _peel_frames(y, graph, *tolerances, trials, search, scratch, peeled, outcomes)
-    return Peeled(peeled.location[:tones], peeled.amplitude[:tones].copy()), outcomes
+class Workbench:
+    """One thread's arrays for peeling up to `frames` frames of one graph at a time.
+
+    They are kept from chunk to chunk, since fresh memory costs a good part of what peeling does.
+    """
+
+    def __init__(self, graph: Graph, frames: int) -> None:
+        bins = int(graph.stages["bins"].sum())
+        self.graph = graph
+        self.y = np.empty((frames, len(graph.advances), bins), dtype=np.complex128)
+        """The caller fills the first frames with observations, and finds the residuals there."""
+        self._trials = new_trials(graph)
+        self._search = new_search(graph, self._trials)
+        # Single-tons give at most MAX_USES tones a bin, and the search stops at one more.
+        room = (MAX_USES + 1) * bins + len(self._trials.location)
+        self._peeled = Peeled(np.empty(frames * room, np.int64), np.empty(frames * room, complex))
+        slots = np.empty(2 * SLOTS_A_TONE * room, dtype=np.uint32)
+        self._scratch = Scratch(np.empty(bins), np.empty(bins, dtype=np.uint8), slots)
+
+    def peel(
+        self, frames: int, tolerances: tuple[float, float], plain: bool
+    ) -> tuple[NDArray[np.float64], NDArray[np.complex128], NDArray[np.void]]:
+        """All the frames' locations and amplitudes, and an `OUTCOME` a frame."""
+        outcomes = np.zeros(frames, dtype=OUTCOME)
+        arrays = self._trials, self._search, self._scratch, self._peeled
+        tones = _peel_frames(self.y[:frames], self.graph, tolerances, plain, *arrays, outcomes)
+        location, amplitude = self._peeled
+        return location[:tones].astype(np.float64), amplitude[:tones].copy(), outcomes
 
 
 @kernel
 def _peel_frames(
     frames: NDArray[np.complex128],
     graph: Graph,
-    least: float,
-    most: float,
+    tolerances: tuple[float, float],
+    plain: bool,
     trials: Trials,
     search: Search,
     scratch: Scratch,
@@ -76,49 +83,41 @@ def _peel_frames(
     outcomes: NDArray[np.void],
 ) -> int:
     bin_power, uses, slots = scratch
-    channels = 0
-    for s in range(len(graph.stages)):
-        channels += graph.stages[s].chains
     tones = np.int64(0)
     for frame in range(len(frames)):
         y, outcome, first = frames[frame], outcomes[frame], tones
-        total = measure(y, bin_power)
-        outcome.unit = 1.0
-        if not 1 / SAFE_POWER < total < SAFE_POWER:
-            outcome.unit = rescale(y)
-            total = measure(y, bin_power)
-        rms = math.sqrt(total / channels) if total < np.inf else 0.0
-        tolerance = outcome.tolerance = find_tolerance(bin_power, least * rms, most * rms)
-
+        outcome.unit, tolerance = set_level(y, graph, bin_power, *tolerances)
         for j in range(len(uses)):
             uses[j] = 0
         search.cursor[-1] = START
-        steps_left, searched, outcome.iterations = search.steps, 0, 0
+        steps_left, searched = search.steps, 0
         while True:
-            tones, iterations = peel(y, graph, tolerance, uses, trials, peeled, tones)
+            tones, iterations = peel(y, graph, tolerance, plain, uses, trials, peeled, tones)
+            if searched == 0:
+                outcome.plain_tones = tones - first
             outcome.iterations += iterations
             outcome.residual = measure(y, bin_power)
             outcome.occupied = count_above(bin_power, tolerance)
             # With no empty bin at all, this is noise or far too many tones.
-            if not 0 < outcome.occupied < len(uses) or searched >= len(uses):
+            if plain or not 0 < outcome.occupied < len(uses) or searched >= len(uses):
                 break
             count, steps_left = find_doubletons(
                 y, graph, bin_power, tolerance, search, trials, steps_left
             )
             if count == 0:
                 break
-            searched -= tones
-            tones = peel_off(y, graph, trials, count, peeled, tones)
-            searched += tones
+            stalled_at, tones = tones, peel_off(y, graph, trials, count, peeled, tones)
+            searched += tones - stalled_at
 
+        outcome.tolerance = tolerance
         location, amplitude = peeled.location[first:tones], peeled.amplitude[first:tones]
         _add_repeats(location, amplitude, slots)
-        outcome.tones = _keep_nonzero(location, amplitude, tolerance, outcome.unit)
+        _keep_nonzero(location, amplitude, outcome)
         tones = first + outcome.tones
     return tones
 
 
-@step
+@lean
 def _add_repeats(
     location: NDArray[np.int64], amplitude: NDArray[np.complex128], slots: NDArray[np.uint32]
 ) -> None:
@@ -140,14 +139,17 @@ def _add_repeats(
             slots[at] = i + 1
 
 
-@step
+@lean
 def _keep_nonzero(
-    location: NDArray[np.int64], amplitude: NDArray[np.complex128], tolerance: float, unit: float
-) -> int:
-    """Close up the tones above the tolerance, back in the samples' unit; returns how many."""
-    kept = np.uint64(0)
+    location: NDArray[np.int64], amplitude: NDArray[np.complex128], outcome: Any
+) -> None:
+    """Close up the tones above the tolerance, back in the samples' unit, and count them."""
+    kept, plain_tones = np.uint64(0), outcome.plain_tones
+    least, unit = outcome.tolerance**2, outcome.unit
     for i in range(len(location)):
-        if power(amplitude[i]) > tolerance**2:
+        if power(amplitude[i]) > least:
             location[kept], amplitude[kept] = location[i], scaled(amplitude[i], unit)
             kept += np.uint64(1)
-    return np.int64(kept)
+        elif i < plain_tones:
+            outcome.plain_tones -= 1
+    outcome.tones = kept

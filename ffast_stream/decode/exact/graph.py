@@ -1,7 +1,7 @@
 """The paper's bipartite graph, as the kernels read it: which bins exist and how each is tested."""
 
 import math
-from itertools import combinations
+from itertools import accumulate, combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,15 @@ from ffast_stream.design.front_end import FrontEnd
 MAX_ALIASES = 64
 """The most locations tried for one bin, when its stage's ratio test leaves several."""
 
+RESOLUTION = 0.64
+"""A pair of bin values tells N phases apart if its norm is above this times `N · tolerance`.
+
+The neighbouring phase then misfits by π·norm/N, which is twice the tolerance.
+"""
+
+CHECKED_RESOLUTION = RESOLUTION / 8
+"""The same where other stages would expose a slip. Rounding is well under the tolerance."""
+
 STAGE = np.dtype(
     [
         ("start", np.int64),  # of its bins, in a frame's row of all stages' bins
@@ -21,9 +30,12 @@ STAGE = np.dtype(
         ("first", np.int64),  # the pair of chains for the ratio test
         ("second", np.int64),
         ("lag", np.int64),  # ticks from the first to the second; 0 if there is no pair
-        ("aliases", np.int64),  # locations of a bin that give one ratio; 0 if it is not tested
+        ("aliases", np.int64),  # locations of a bin that give one ratio
         ("inverse", np.int64),  # of period / aliases, modulo lag / aliases
-    ]
+        ("tested", np.bool_),  # whether its bins are tested for single-tons
+        ("weakest", np.float64),  # the least norm that the ratio test locates, in tolerances
+    ],
+    align=True,
 )
 
 
@@ -43,15 +55,15 @@ class Graph(NamedTuple):
 def build_graph(front_end: FrontEnd, present: NDArray[np.bool_]) -> Graph | None:
     """The graph of the channels in `present`, or None if they cannot locate a tone."""
     used = np.flatnonzero(present.any(axis=1))
-    records, strides, start = [], [1], 0
-    for stage in used:
-        bins, period = front_end.bins[stage], front_end.periods[stage]
-        arrived = np.flatnonzero(present[stage]).tolist()
-        records.append((start, bins, period, len(arrived), *_pair(front_end, period, arrived)))
-        strides.append(math.lcm(strides[-1], bins))
-        start += bins
+    bins = [front_end.bins[stage] for stage in used]
+    strides = list(accumulate(bins, math.lcm, initial=1))
+    twins = front_end.n // strides[-1]  # locations that share their bin in every stage
+    records = [
+        _stage(front_end, stage, np.flatnonzero(present[stage]).tolist(), start, twins)
+        for stage, start in zip(used, accumulate(bins, initial=0), strict=False)
+    ]
     stages = np.array(records, dtype=STAGE)
-    if not stages["aliases"].any() or tick_spacing(front_end, present) > 1:
+    if not stages["tested"].any() or tick_spacing(front_end, present) > 1:
         return None
     return Graph(
         n=front_end.n,
@@ -72,17 +84,17 @@ def tick_spacing(front_end: FrontEnd, present: NDArray[np.bool_]) -> int:
     return math.gcd(*(front_end.periods[s] for s in stages), *(a - advances[0] for a in advances))
 
 
-def _pair(front_end: FrontEnd, period: int, arrived: list[int]) -> tuple[int, int, int, int, int]:
-    """The last five fields of a `STAGE`: the two chains that leave the fewest aliases."""
-    advances = front_end.advances
-    options = [
-        (math.gcd(advances[second] - advances[first], period), advances[second] - advances[first])
-        + (first, second)
-        for first, second in combinations(sorted(arrived, key=advances.__getitem__), 2)
-    ]
-    if not options:
-        return arrived[0], arrived[0], 0, 0, 0
-    aliases, lag, first, second = min(options)
-    if aliases > MAX_ALIASES:
-        return first, second, lag, 0, 0
-    return first, second, lag, aliases, pow(period // aliases, -1, lag // aliases)
+def _stage(
+    front_end: FrontEnd, stage: int, arrived: list[int], start: int, twins: int
+) -> tuple[float, ...]:
+    """A `STAGE` record. Its pair is the two chains that leave the fewest aliases."""
+    advances, bins, period = front_end.advances, front_end.bins[stage], front_end.periods[stage]
+    pairs = []
+    for first, second in combinations(sorted(arrived, key=advances.__getitem__), 2):
+        lag = advances[second] - advances[first]
+        pairs.append((math.gcd(lag, period), lag, first, second))
+    aliases, lag, first, second = min(pairs, default=(period, 0, arrived[0], arrived[0]))
+    tested = lag > 0 and aliases <= MAX_ALIASES
+    inverse = pow(period // aliases, -1, lag // aliases) if tested else 0
+    weakest = max(1.0, CHECKED_RESOLUTION * period, RESOLUTION * twins)
+    return start, bins, period, len(arrived), first, second, lag, aliases, inverse, tested, weakest

@@ -3,17 +3,22 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.compiled import step
+from ffast_stream.decode.compiled import inline, lean
+from ffast_stream.decode.exact.arithmetic import remainder
 from ffast_stream.decode.exact.graph import Graph
 from ffast_stream.decode.exact.singleton import find_singletons
 from ffast_stream.decode.exact.workspace import Observations, Peeled, Trials, set_bins
 
+HELD = 0x80
+"""Set in a bin's count of uses, this keeps the bin from being tested."""
 
-@step
+
+@lean
 def peel(
     y: Observations,
     graph: Graph,
     tolerance: float,
+    lockstep: bool,
     uses: NDArray[np.uint8],
     trials: Trials,
     peeled: Peeled,
@@ -21,38 +26,60 @@ def peel(
 ) -> tuple[int, int]:
     """Peel `y`, in place, until no bin is a single-ton.
 
-    `peeled` holds `tones` tones so far. Returns their new number, and the iterations (the paper's
-    ℓ) that found any.
+    `peeled` holds `tones` tones so far. Returns their new number, and the iterations that found
+    any. In `lockstep` an iteration takes only the bins that were single-tons when it began, which
+    is how the paper counts its ℓ. Without it the same tones take about half as many.
     """
     iterations = 0
     while True:
         before = tones
         for stage in range(len(graph.stages)):
-            if graph.stages[stage].aliases:
-                count = find_singletons(y, graph, stage, tolerance, uses, trials)
-                if count:
-                    tones = peel_off(y, graph, trials, count, peeled, tones)
+            count = find_singletons(y, graph, stage, tolerance, uses, trials)
+            if count:
+                tones = peel_off(y, graph, trials, count, peeled, tones)
+            if lockstep:
+                _hold_bins(graph, peeled.location[before:tones], uses)
+        if lockstep:
+            _release_bins(uses)
         if tones == before:
             return tones, iterations
         iterations += 1
 
 
-@step
+@lean
 def peel_off(
     y: Observations, graph: Graph, trials: Trials, count: int, peeled: Peeled, tones: int
 ) -> int:
     """Subtract the trial tones from their bin in every stage, and add them to `peeled`."""
+    values = trials.phasor
+    for chain in range(len(y)):
+        for i in range(count):
+            values[chain, i] *= trials.amplitude[i]
     for s in range(len(graph.stages)):
         stage = graph.stages[s]
         set_bins(stage, trials, count)
         for chain in range(len(y)):
             if graph.present[s, chain]:
-                bins, phasor = y[chain, stage.start :], trials.phasor[chain]
+                bins = y[chain, stage.start :]
                 for i in range(count):
-                    bins[trials.bin[i]] -= trials.amplitude[i] * phasor[i]
+                    bins[trials.bin[i]] -= values[chain, i]
     for i in range(count):
         if trials.amplitude[i] != 0:
             peeled.location[np.uint64(tones)] = trials.location[i]
             peeled.amplitude[np.uint64(tones)] = trials.amplitude[i]
             tones += 1
     return tones
+
+
+@inline
+def _hold_bins(graph: Graph, location: NDArray[np.int64], uses: NDArray[np.uint8]) -> None:
+    for s in range(len(graph.stages)):
+        stage = graph.stages[s]
+        for i in range(len(location)):
+            uses[stage.start + remainder(location[i], stage.bins)] |= HELD
+
+
+@inline
+def _release_bins(uses: NDArray[np.uint8]) -> None:
+    for j in range(len(uses)):
+        uses[j] &= HELD - 1

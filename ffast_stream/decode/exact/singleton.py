@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.compiled import inline, step
+from ffast_stream.decode.compiled import inline, lean
 from ffast_stream.decode.exact.arithmetic import angle, power, remainder, scaled
 from ffast_stream.decode.exact.graph import Graph
-from ffast_stream.decode.exact.workspace import Observations, Trials, is_occupied, set_phasors
+from ffast_stream.decode.exact.workspace import Observations, Trials, set_phasors
 
 MAX_USES = 3
 """Tones that one bin may give. A true single-ton gives one; the others take ghosts back.
@@ -21,21 +21,15 @@ Three tones of equal magnitude can pass for one, a ghost, whose negative then sh
 bins. Without a limit two bins could hand it back and forth for ever.
 """
 
-RESOLUTION = 0.64
-"""A pair of bin values locates a tone if its norm is above this times `period · tolerance`.
 
-A neighbouring location then misfits by π·norm/period, which is twice the tolerance.
-"""
-
-
-@step
+@lean
 def find_singletons(
     y: Observations, graph: Graph, s: int, tolerance: float, uses: NDArray[np.uint8], trials: Trials
 ) -> int:
     """Put the tones of stage `s`'s single-ton bins in `trials`; returns the length of the list."""
     stage = graph.stages[s]
     used = uses[stage.start :]
-    count = _screen(y, stage, tolerance, used, trials)
+    count = _screen(y, stage, tolerance, used, trials) if stage.tested else 0
     if count == 0:
         return 0
     _ratio_test(y, stage, trials, count)
@@ -46,7 +40,7 @@ def find_singletons(
     set_phasors(graph, trials, count)
     _fit(y, graph, s, trials, count)
     if stage.aliases > 1:
-        _choose_alias(y, graph, stage.aliases, tolerance, trials, count)
+        _refuse_ambiguous(stage.aliases, tolerance, trials, count)
     for i in range(count):
         if trials.misfit[i] <= tolerance**2:
             used[trials.bin[i]] += 1
@@ -61,7 +55,7 @@ def _screen(
 ) -> int:
     """List the bins whose two chains have one magnitude, large enough to be located."""
     first, second = y[stage.first, stage.start :], y[stage.second, stage.start :]
-    weakest = (max(1.0, RESOLUTION * stage.period) * tolerance) ** 2
+    weakest = (stage.weakest * tolerance) ** 2
     passed = trials.location
     for j in range(stage.bins):
         total = power(first[j]) + power(second[j])
@@ -129,18 +123,12 @@ def _fit(y: Observations, graph: Graph, s: int, trials: Trials, count: int) -> N
 
 
 @inline
-def _choose_alias(
-    y: Observations, graph: Graph, aliases: int, tolerance: float, trials: Trials, count: int
-) -> None:
-    """Of a bin's trials, keep one only if it alone fits and has no empty bin in another stage."""
+def _refuse_ambiguous(aliases: int, tolerance: float, trials: Trials, count: int) -> None:
+    """Fail all the trials of a bin that more than one of them fits: no chain tells them apart."""
     for group in range(0, count, aliases):
-        possible = chosen = 0
+        fitting = 0
         for i in range(group, group + aliases):
-            fits = trials.misfit[i] <= tolerance**2
-            for s in range(len(graph.stages)):
-                fits = fits and is_occupied(y, graph.stages[s], trials.location[i], tolerance)
-            if fits:
-                possible, chosen = possible + 1, i
-            trials.misfit[i] = np.inf
-        if possible == 1:
-            trials.misfit[chosen] = 0
+            fitting += trials.misfit[i] <= tolerance**2
+            if fitting > 1:
+                trials.misfit[group : group + aliases] = np.inf
+                break

@@ -10,16 +10,22 @@ from ffast_stream.decode.exact.graph import Graph
 from ffast_stream.decode.exact.workspace import Observations
 
 MAX_UNKNOWNS = 128
-"""The most candidates, and the most occupied bins, of a trapping set. The cost is their cube."""
+"""The most unknowns, and the most occupied bins, of a trapping set. The cost is their cube."""
+
+MAX_CANDIDATES = 4096
+"""The most that are listed, before single-ton bins thin them."""
 
 STEPS_A_BIN = 256
-"""The bound on listing a trapping set's candidates, in steps for each bin of the front end."""
+"""The bound on listing them, in steps for each bin of the front end."""
 
 MIN_SINGULAR_VALUE = 1e-5
 """Below this the candidates count as dependent: the samples allow another answer."""
 
 MAX_CHANCE = 1e-10
 """The chance of a multi-ton passing for a single-ton, up to which one bin is proof of a tone."""
+
+LONG_PERIOD = 100_000
+"""From this period, in ticks, fewer than 1 in 10,000 overloaded frames has a ghost in two bins."""
 
 MIN_TO_COMPARE = 8
 """Fewer tones than this do not show whether a frame's amplitudes repeat."""
@@ -61,10 +67,40 @@ def solve_trapping_set(frame: Frame) -> Frame:
 
     They are sure if the candidates' columns are independent and explain every bin.
     """
-    occupied = np.flatnonzero(frame.occupied)
-    location = _few_candidates(frame) if len(occupied) <= MAX_UNKNOWNS else None
-    if location is None or not 0 < len(location) <= len(frame.residual) * len(occupied):
+    if not 0 < np.count_nonzero(frame.occupied) <= MAX_UNKNOWNS:
         return frame
+    candidates = _few_candidates(frame)
+    return (
+        _solve(frame, candidates) or _solve(frame, _fitting_singletons(frame, candidates)) or frame
+    )
+
+
+def drop_unconfirmed(frame: Frame, plain_tones: int) -> Frame:
+    """The frame with every tone that may be a ghost put back into the residual.
+
+    A tone's witnesses are its bins that ended empty, and together they must leave it no alias.
+    One is enough unless several tones could have passed for it there: at low precision, or because
+    amplitudes repeat, as the paper's ±10 do. Then it takes three, or two if periods are long or
+    there are no more stages. After the first `plain_tones` two never do, since the search past a
+    stall picks two bins that will end empty.
+    """
+    stages = frame.graph.stages
+    two_will_do = len(stages) < 3 or stages["period"].min() >= LONG_PERIOD
+    needed = np.full(len(frame.location), 3)
+    needed[:plain_tones] = 2 if two_will_do else 3
+    if _amplitudes_differ(frame):
+        chance = stages["period"].max() * (frame.tolerance / np.abs(frame.amplitude)) ** 2
+        needed[chance < MAX_CHANCE] = 1
+    witness = ~frame.occupied[_columns(frame.graph, frame.location)]
+    aliases = np.gcd.reduce(witness * stages["aliases"][:, None], axis=0)
+    unsure = (witness.sum(axis=0) < needed) | (aliases > 1)
+    return frame.plus(frame.location[unsure], -frame.amplitude[unsure]) if unsure.any() else frame
+
+
+def _solve(frame: Frame, location: NDArray[np.int64]) -> Frame | None:
+    occupied = np.flatnonzero(frame.occupied)
+    if not 0 < len(location) <= min(MAX_UNKNOWNS, len(frame.residual) * len(occupied)):
+        return None
     columns, values = _edges(frame.graph, location)
     matrix = np.zeros((len(frame.residual), len(occupied), len(location)), dtype=np.complex128)
     matrix[:, np.searchsorted(occupied, columns), np.arange(len(location))] = values
@@ -72,30 +108,25 @@ def solve_trapping_set(frame: Frame) -> Frame:
 
     left, singular, right = np.linalg.svd(matrix, full_matrices=False)
     if singular[-1] < MIN_SINGULAR_VALUE:
-        return frame
+        return None
     inverse = right.conj().T / singular
     uncertainty = frame.tolerance * np.linalg.norm(inverse, axis=1)
     held = np.abs(inverse @ (left.conj().T @ seen)) > uncertainty
     solved = frame.plus(location[held], np.linalg.lstsq(matrix[:, held], seen)[0])
-    return frame if solved.occupied.any() else solved
+    return None if solved.occupied.any() else solved
 
 
-def drop_unconfirmed(frame: Frame) -> Frame:
-    """The frame with every tone that may be a ghost put back into the residual.
+def _fitting_singletons(frame: Frame, location: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The candidates that are not ruled out by a bin which some other one explains alone.
 
-    A tone's witnesses are its bins that ended empty. One is enough unless several tones could have
-    passed for it there: by chance, at low precision, or because amplitudes repeat, as the paper's
-    ±10 do. Then it takes two, or three where there are more than three stages.
+    Such a bin was not peeled because its tone has aliases, or is too weak for the ratio test.
     """
     stages = frame.graph.stages
-    paired = stages["lag"] > 0
-    witness = ~frame.occupied[_columns(frame.graph, frame.location)] & paired[:, None]
-    needed = np.full(len(frame.location), 3 if np.count_nonzero(paired) > 3 else 2)
-    if _amplitudes_differ(frame):
-        chance = stages["period"].max() * (frame.tolerance / np.abs(frame.amplitude)) ** 2
-        needed[chance < MAX_CHANCE] = 1
-    unsure = witness.sum(axis=0) < needed
-    return frame.plus(frame.location[unsure], -frame.amplitude[unsure]) if unsure.any() else frame
+    columns, values = _edges(frame.graph, location)
+    seen = frame.residual[:, columns]
+    amplitude = np.sum(seen * values.conj(), axis=0) / stages["chains"][:, None]
+    fits = np.linalg.norm(seen - amplitude * values, axis=0) <= frame.tolerance
+    return location[np.all(fits | ~np.isin(columns, columns[fits]), axis=0)]
 
 
 def _amplitudes_differ(frame: Frame) -> bool:
@@ -107,13 +138,14 @@ def _amplitudes_differ(frame: Frame) -> bool:
     return bool(np.all(np.diff(projections) > frame.tolerance))
 
 
-def _few_candidates(frame: Frame) -> NDArray[np.int64] | None:
-    cursor, candidates = new_cursor(frame.graph), np.empty(MAX_UNKNOWNS + 1, dtype=np.int64)
+def _few_candidates(frame: Frame) -> NDArray[np.int64]:
+    """All the locations with no empty bin, or none if they are too many."""
+    cursor, candidates = new_cursor(frame.graph), np.empty(MAX_CANDIDATES, dtype=np.int64)
     steps = STEPS_A_BIN * frame.residual.shape[1]
     count, _ = list_candidates(
         frame.graph, frame.bin_power, frame.tolerance, cursor, candidates, steps
     )
-    return candidates[:count] if cursor[-1] == START else None
+    return candidates[: count if cursor[-1] == START else 0]
 
 
 def _columns(graph: Graph, location: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.compiled import step
+from ffast_stream.decode.compiled import lean
 from ffast_stream.decode.exact.arithmetic import power, scaled
+from ffast_stream.decode.exact.graph import Graph
 from ffast_stream.decode.exact.workspace import Observations
 
 LEAST_TOLERANCE = 1e-13
@@ -31,7 +32,23 @@ def tolerance_range(dtypes: list[np.dtype]) -> tuple[float, float]:
     return max(LEAST_TOLERANCE, epsilon / 2), max(MOST_TOLERANCE, FLOOR_MARGIN * epsilon)
 
 
-@step
+@lean
+def set_level(
+    y: Observations, graph: Graph, bin_power: NDArray[np.float64], least: float, most: float
+) -> tuple[float, float]:
+    """Bring `y` to a scale that is safe to square. Returns its divisor, and its tolerance."""
+    unit, total = 1.0, measure(y, bin_power)
+    if not 1 / SAFE_POWER < total < SAFE_POWER:
+        unit = _rescale(y)
+        total = measure(y, bin_power)
+    channels = 0
+    for s in range(len(graph.stages)):
+        channels += graph.stages[s].chains
+    rms = math.sqrt(total / channels) if total < np.inf else 0.0
+    return unit, _clear_floor(bin_power, least * rms, most * rms)
+
+
+@lean
 def measure(y: Observations, bin_power: NDArray[np.float64]) -> float:
     """Fill `bin_power` with each bin's power over its chains, and return their sum."""
     for j in range(len(bin_power)):
@@ -44,8 +61,17 @@ def measure(y: Observations, bin_power: NDArray[np.float64]) -> float:
     return total
 
 
-@step
-def rescale(y: Observations) -> float:
+@lean
+def count_above(bin_power: NDArray[np.float64], magnitude: float) -> int:
+    """How many bins are above a magnitude. NaN is."""
+    count = 0
+    for j in range(len(bin_power)):
+        count += not bin_power[j] <= magnitude * magnitude
+    return count
+
+
+@lean
+def _rescale(y: Observations) -> float:
     """Divide `y` by a power of two that brings its peak near 1, and return that divisor."""
     peak = 0.0
     for chain in range(len(y)):
@@ -58,17 +84,8 @@ def rescale(y: Observations) -> float:
     return math.ldexp(1.0, exponent)
 
 
-@step
-def count_above(bin_power: NDArray[np.float64], magnitude: float) -> int:
-    """How many bins are above a magnitude. NaN is."""
-    count = 0
-    for j in range(len(bin_power)):
-        count += not bin_power[j] <= magnitude * magnitude
-    return count
-
-
-@step
-def find_tolerance(bin_power: NDArray[np.float64], least: float, most: float) -> float:
+@lean
+def _clear_floor(bin_power: NDArray[np.float64], least: float, most: float) -> float:
     """The lowest tolerance that clears the frame's floor by `FLOOR_MARGIN`; `least` if none does.
 
     Samples are often coarser than their type: `exp(2πi·location·p/n)`, written just so, is off by

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.compiled import inline, step
-from ffast_stream.decode.exact.arithmetic import power, remainder, tone_phasor
+from ffast_stream.decode.compiled import inline, lean
+from ffast_stream.decode.exact.arithmetic import remainder, tone_phasor
 from ffast_stream.decode.exact.graph import Graph
 
 Observations = NDArray[np.complex128]
@@ -41,7 +41,9 @@ class Peeled(NamedTuple):
 
 def new_trials(graph: Graph) -> Trials:
     stages = graph.stages
-    size = max(MIN_TRIALS, int(np.max(stages["bins"] * np.maximum(stages["aliases"], 1))))
+    size = max(
+        MIN_TRIALS, int(np.max(stages["bins"] * np.where(stages["tested"], stages["aliases"], 1)))
+    )
     return Trials(
         location=np.empty(size, dtype=np.int64),
         amplitude=np.empty(size, dtype=np.complex128),
@@ -51,7 +53,7 @@ def new_trials(graph: Graph) -> Trials:
     )
 
 
-@step
+@lean
 def set_phasors(graph: Graph, trials: Trials, count: int) -> None:
     for chain in range(len(graph.advances)):
         advance = graph.advances[chain]
@@ -68,13 +70,3 @@ def set_bins(stage: Any, trials: Trials, count: int) -> None:
     bins = stage.bins
     for i in range(count):
         trials.bin[i] = remainder(trials.location[i], bins)
-
-
-@inline
-def is_occupied(y: Observations, stage: Any, location: int, tolerance: float) -> bool:
-    """Whether the bin of `location` holds anything."""
-    column = stage.start + remainder(location, stage.bins)
-    total = 0.0
-    for chain in range(len(y)):
-        total += power(y[chain, column])
-    return total > tolerance**2

@@ -8,7 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ffast_stream.decode.calibration import Calibration as Calibration
     from ffast_stream.decode.decoder import Decoder as Decoder
+    from ffast_stream.decode.pilots import estimate_calibration as estimate_calibration
     from ffast_stream.decode.settings import DecoderSettings as DecoderSettings
     from ffast_stream.decode.spectrum import Spectrum as Spectrum
     from ffast_stream.decode.spectrum import SpectrumBatch as SpectrumBatch
@@ -17,17 +19,35 @@ if TYPE_CHECKING:
     from ffast_stream.design.front_end import FrontEnd as FrontEnd
     from ffast_stream.errors import FfastError as FfastError
     from ffast_stream.errors import InputError as InputError
+    from ffast_stream.files.calibration import load_calibration as load_calibration
+    from ffast_stream.files.calibration import save_calibration as save_calibration
+    from ffast_stream.files.capture import Capture as Capture
+    from ffast_stream.files.scenario import Scenario as Scenario
+    from ffast_stream.files.scenario import default_scenario as default_scenario
+    from ffast_stream.files.scenario import load_scenario as load_scenario
+    from ffast_stream.stream.subscriber import Subscriber as Subscriber
+    from ffast_stream.study.simulate import simulate as simulate
 
 _HOMES = {
+    "Calibration": "decode.calibration",
+    "Capture": "files.capture",
     "Decoder": "decode.decoder",
     "DecoderSettings": "decode.settings",
     "FfastError": "errors",
     "FrontEnd": "design.front_end",
     "InputError": "errors",
+    "Scenario": "files.scenario",
     "Spectrum": "decode.spectrum",
     "SpectrumBatch": "decode.spectrum",
     "Status": "decode.spectrum",
+    "Subscriber": "stream.subscriber",
     "choose_advances": "design.advances",
+    "default_scenario": "files.scenario",
+    "estimate_calibration": "decode.pilots",
+    "load_calibration": "files.calibration",
+    "load_scenario": "files.scenario",
+    "save_calibration": "files.calibration",
+    "simulate": "study.simulate",
 }
 
 __all__ = list(_HOMES)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ffast_stream.decode.calibration import Calibration
 from ffast_stream.decode.compiled import watching_compiles
+from ffast_stream.decode.samples import check_batch, check_finite, check_frame
 from ffast_stream.decode.settings import DecoderSettings, Mode
 from ffast_stream.decode.spectrum import Spectrum, SpectrumBatch
 from ffast_stream.design.front_end import FrontEnd
@@ -68,16 +69,13 @@ class Decoder:
         Real arrays are real input. `present`, (stages, chains), is False for each channel that did
         not arrive; its samples are ignored.
         """
-        arrays = self._arrays(stages, batch=False)
-        arrived = self._present(present, ())
-        return self._decode([x[None] for x in arrays], arrived[None])[0]
+        return self._decode(*check_frame(self.front_end, stages, present))[0]
 
     def decode_batch(
         self, stages: Sequence[ArrayLike], present: ArrayLike | None = None
     ) -> SpectrumBatch:
         """As `decode`, with a leading frame axis on every array."""
-        arrays = self._arrays(stages, batch=True)
-        return self._decode(arrays, self._present(present, arrays[0].shape[:1]))
+        return self._decode(*check_batch(self.front_end, stages, present))
 
     def _decode(self, stages: list[NDArray[Any]], present: NDArray[np.bool_]) -> SpectrumBatch:
         frames, workers = len(present), self.settings.workers
@@ -86,7 +84,7 @@ class Decoder:
         def decode_from(first: int) -> SpectrumBatch:
             arrived = present[first : first + size]
             chunk = [
-                _finite(x[first : first + size], arrived[:, stage], stage, first)
+                check_finite(x[first : first + size], arrived[:, stage], stage, first)
                 for stage, x in enumerate(stages)
             ]
             if self.calibration is not None:
@@ -98,37 +96,6 @@ class Decoder:
             return SpectrumBatch.join([decode_from(first) for first in firsts])
         with ThreadPoolExecutor(workers) as pool:
             return SpectrumBatch.join(list(pool.map(decode_from, firsts)))
-
-    def _arrays(self, stages: Sequence[ArrayLike], batch: bool) -> list[NDArray[Any]]:
-        front_end = self.front_end
-        if len(stages) != front_end.stages:
-            raise InputError(
-                f"expected one array for each of the {front_end.stages} stages, not {len(stages)}; "
-                "FrontEnd.sample(x) makes them from full-rate samples"
-            )
-        arrays = [np.asarray(x) for x in stages]
-        frames = arrays[0].shape[:1] if batch else ()
-        for stage, (x, bins) in enumerate(zip(arrays, front_end.bins, strict=True)):
-            if x.dtype.kind not in "iufc":
-                raise InputError(f"stage {stage} must hold numbers, not {x.dtype}")
-            if x.shape != (*frames, front_end.chains, bins):
-                raise InputError(
-                    f"stage {stage} has shape {x.shape}, but must have ({'frames, ' * batch}"
-                    f"{front_end.chains}, {bins}): decode takes one frame as (chains, bins), and "
-                    "decode_batch the same number of frames for every stage"
-                )
-        if len({np.iscomplexobj(x) for x in arrays}) > 1:
-            raise InputError("the stages must be all real or all complex")
-        return arrays
-
-    def _present(self, present: ArrayLike | None, frames: tuple[int, ...]) -> NDArray[np.bool_]:
-        shape = (*frames, self.front_end.stages, self.front_end.chains)
-        if present is None:
-            return np.ones(shape, dtype=np.bool_)
-        arrived = np.array(present, dtype=np.bool_, order="C")
-        if arrived.shape != shape:
-            raise InputError(f"present has shape {arrived.shape}, but must have {shape}")
-        return arrived
 
 
 def _engine(
@@ -146,17 +113,3 @@ def _engine(
     from ffast_stream.decode.fit.engine import FitEngine
 
     return FitEngine(front_end, settings, skew)
-
-
-def _finite(x: NDArray[Any], arrived: NDArray[np.bool_], stage: int, first: int) -> NDArray[Any]:
-    """`x`, with whatever stands in its missing channels cleared; raises on NaN in the others."""
-    if not arrived.all():
-        x = np.where(arrived[..., None], x, 0)
-    finite = np.isfinite(x)
-    if not finite.all():
-        frame, chain, sample = np.argwhere(~finite)[0]
-        raise InputError(
-            f"samples must be finite, but frame {first + frame}, stage {stage}, chain {chain} "
-            f"has NaN or infinity at sample {sample}"
-        )
-    return x

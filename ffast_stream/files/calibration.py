@@ -12,6 +12,17 @@ FORMAT = "ffast-stream-calibration"
 VERSION = 1
 
 
+def check_calibration_path(path: Path) -> None:
+    """Raise if writing to `path` would fail, or replace anything but an older calibration."""
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    if path.exists() and (path.is_dir() or path.stat().st_size):
+        try:
+            load_calibration(path)
+        except (InputError, OSError) as error:
+            raise InputError(f"{path} exists and is not a calibration; choose another") from error
+
+
 def save_calibration(calibration: Calibration, path: str | Path) -> None:
     document = {"format": FORMAT, "version": VERSION, **msgspec.to_builtins(calibration)}
     Path(path).write_bytes(msgspec.json.format(msgspec.json.encode(document)) + b"\n")

@@ -1,6 +1,7 @@
 """Numbers and users' text, made fit to show."""
 
 import math
+import sys
 
 _PREFIXES = {-4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T"}
 
@@ -18,3 +19,8 @@ def with_prefix(value: float, unit: str, digits: int = 4) -> str:
     rounded = float(f"{value:.{digits}g}")
     step = min(max(math.floor(math.log10(abs(rounded)) / 3), min(_PREFIXES)), max(_PREFIXES))
     return f"{rounded / 1000.0**step:.{digits}g} {_PREFIXES[step]}{unit}"
+
+
+def say_compiling() -> None:
+    """For `Decoder.warm_up`."""
+    print("Compiling the decoder. This happens once, and takes up to 30 s.", file=sys.stderr)

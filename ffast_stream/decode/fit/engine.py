@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffast_stream.decode.fit import noisy, noisy_state, offgrid, offgrid_state
-from ffast_stream.decode.fit.findings import Findings, empty_findings
+from ffast_stream.decode.fit.findings import Findings, Frames, empty_findings
 from ffast_stream.decode.fit.geometry import Geometry, describe
 from ffast_stream.decode.fit.lines import Tones, merge_clusters
+from ffast_stream.decode.fit.rounding import WITNESSES
 from ffast_stream.decode.settings import DecoderSettings
 from ffast_stream.decode.short_dft import short_dft
 from ffast_stream.decode.spectrum import COMPLETE, DROPPED, PARTIAL, SpectrumBatch
@@ -64,17 +65,10 @@ class FitEngine:
         g = self._geometry(present.tobytes(), real)
         if g is None:
             return self._batch(empty_findings(frames, 0), real, DROPPED)
-        dfts = np.concatenate(
-            [
-                short_dft(x if own.all() else x[:, own]).reshape(frames, own.sum() * x.shape[2])
-                for x, own in zip(stages, present, strict=True)
-            ],
-            axis=1,
-        )
         found = empty_findings(frames, self._max_tones(g))
         decode_frames: Callable[..., None]
         decode_frames = noisy.decode_frames if self._on_grid else offgrid.decode_frames
-        decode_frames(g, self._workspace(g), dfts, self._precision(stages), found)
+        decode_frames(g, self._workspace(g), self._frames(stages, present), found)
         for frame in np.flatnonzero(found.crowded):
             _merge_in_place(found, frame, g)
         return self._batch(found, real, PARTIAL)
@@ -98,10 +92,19 @@ class FitEngine:
             self._threads.geometry, self._threads.work = g, state.workspace(g, self._max_tones(g))
         return self._threads.work
 
-    def _precision(self, stages: list[NDArray[Any]]) -> float:
-        """The relative error of noiseless samples: their type's, or that of a phase near n·π."""
-        rounding = [np.finfo(x.dtype).eps for x in stages if x.dtype.kind in "fc"]
-        return float(max(1e-10, 1e-15 * self._front_end.n, *rounding))
+    def _frames(self, stages: list[NDArray[Any]], present: NDArray[np.bool_]) -> Frames:
+        dfts = [
+            short_dft(x if own.all() else x[:, own]).reshape(len(x), own.sum() * x.shape[2])
+            for x, own in zip(stages, present, strict=True)
+        ]
+        witnesses = np.empty((len(stages[0]), len(stages), WITNESSES))
+        for s, x in enumerate(stages):
+            spread = np.arange(WITNESSES) ** 2 % x.shape[2]
+            witnesses[:, s] = x[:, present[s].argmax(), spread].real
+        # Noiseless samples are as good as their type, or as a phase near n·π that made them.
+        types = [np.finfo(x.dtype).eps for x in stages if x.dtype.kind in "fc"]
+        precision = float(max(1e-10, 1e-15 * self._front_end.n, *types))
+        return Frames(np.concatenate(dfts, axis=1), witnesses, precision)
 
     def _batch(self, found: Findings, real: bool, otherwise: int) -> SpectrumBatch:
         """The trusted tones; a frame that is not complete gets the status `otherwise`."""

@@ -1,4 +1,4 @@
-"""What the kernels hand back: every fitted tone, and how far to trust it."""
+"""What the kernels take, and what they hand back: every fitted tone, and how far to trust it."""
 
 import math
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ffast_stream.decode.compiled import lean
 from ffast_stream.decode.fit.geometry import Geometry
 from ffast_stream.decode.fit.phasors import power
+from ffast_stream.decode.fit.rounding import Rounding
 
 MOST_DISAGREEMENT = 0.2
 """The power by which the channels may disagree about a reported tone, over its own. An alias that
@@ -17,6 +18,15 @@ two of three stages support has 0.5."""
 FAINT, MOST_FAINT = 3.0, 3
 """A complete frame may hold this many unreported tones, each under FAINT times the power at which
 noise alone stops raising false alarms."""
+
+
+class Frames(NamedTuple):
+    dfts: NDArray[np.complex128]
+    """(frames, samples): the short DFTs, channel after channel."""
+    witnesses: NDArray[np.float64]
+    """(frames, stages, a few): real parts of some samples, to show whether they are ADC codes."""
+    precision: float
+    """The samples' relative floating-point error."""
 
 
 class Findings(NamedTuple):
@@ -80,12 +90,21 @@ def doubt(
 
 
 @lean
-def all_trusted(g: Geometry, found: Findings, frame: int, tones: int, noise: float) -> bool:
-    """Whether a frame's fitted tones will all be reported, but for a few at the noise level."""
-    faint = FAINT * g.log_trials * noise / g.samples * (4 if g.real else 1)
+def all_trusted(
+    g: Geometry, found: Findings, frame: int, tones: int, noise: float, rounding: Rounding
+) -> bool:
+    """Whether a frame's fitted tones will all be reported, but for spurs and a few in the noise.
+
+    Spurs of rounding are marked here, so that they are not reported.
+    """
+    images = 4 if g.real else 1
+    faint = FAINT * g.log_trials * noise / g.samples * images
+    spur = rounding.spur * images if noise < rounding.residual else 0.0
     unreported = 0
     for t in range(found.offsets[frame], found.offsets[frame] + tones):
         strength = power(found.amplitude[t])
-        if not strength > found.least[t] ** 2:
+        if strength < spur:
+            found.least[t] = np.inf
+        elif not strength > found.least[t] ** 2:
             unreported += 1 if strength < faint else MOST_FAINT + 1
     return unreported <= MOST_FAINT

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ffast_stream.decode.compiled import lean
 from ffast_stream.decode.fit.geometry import QUIET_SHARE, Geometry
+from ffast_stream.decode.fit.rounding import Rounding
 
 SPREAD_SIGMAS = 5.0
 """Standard deviations by which the bins' spread may pass that of noise."""
@@ -50,12 +51,14 @@ def floor_power(g: Geometry, energy: NDArray[np.float64], rounding: float) -> fl
 
 
 @lean
-def is_white(g: Geometry, energy: NDArray[np.float64], rounding: float) -> bool:
+def is_white(g: Geometry, energy: NDArray[np.float64], rounding: Rounding) -> bool:
     """Whether no bin stands out, and the bins spread no more than those of noise.
 
     The second test sees a crowd of weak tones. Each stage is judged by its own level, as its ADCs
-    may be noisier than the others. `rounding` is a power too small to mean anything.
+    may be noisier than the others. Rounding to codes counts as noise, whatever its spectrum.
     """
+    if mean_power(g, energy) < rounding.residual:
+        return True
     excess = variance = 0.0
     for stage in g.stage:
         own = energy[stage.first_bin :]
@@ -64,7 +67,7 @@ def is_white(g: Geometry, energy: NDArray[np.float64], rounding: float) -> bool:
             total += own[b]
             squares += own[b] * own[b]
         mean = total / stage.bins
-        level = mean / stage.chains + rounding
+        level = mean / stage.chains + rounding.arithmetic
         loud = 0
         for b in range(stage.bins):
             loud += own[b] > stage.loud * level

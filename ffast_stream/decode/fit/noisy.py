@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ffast_stream.decode.compiled import kernel, lean
 from ffast_stream.decode.fit import noise
 from ffast_stream.decode.fit.aliases import lowest_alias, nearest_alias
-from ffast_stream.decode.fit.findings import Findings, all_trusted, doubt, record_frame
+from ffast_stream.decode.fit.findings import Findings, Frames, all_trusted, doubt, record_frame
 from ffast_stream.decode.fit.geometry import Geometry
 from ffast_stream.decode.fit.noisy_search import drop_impostors, search
 from ffast_stream.decode.fit.noisy_state import (
@@ -20,6 +20,7 @@ from ffast_stream.decode.fit.noisy_state import (
     stage_sum,
 )
 from ffast_stream.decode.fit.phasors import power
+from ffast_stream.decode.fit.rounding import Rounding, rounding_of
 
 MOST_ROUNDS, MOST_SWEEPS, MOST_RETRIES = 40, 50, 3
 
@@ -40,23 +41,20 @@ KEEP = 0.4
 
 
 @kernel
-def decode_frames(
-    g: Geometry, work: Workspace, dfts: NDArray[np.complex128], precision: float, found: Findings
-) -> None:
-    """Decode `dfts`, (frames, samples). `precision` is the samples' relative rounding error."""
-    for frame in range(len(dfts)):
-        load(g, work, dfts[frame])
+def decode_frames(g: Geometry, work: Workspace, frames: Frames, found: Findings) -> None:
+    for frame in range(len(frames.dfts)):
+        load(g, work, frames.dfts[frame])
         total = noise.mean_power(g, work.energy)
         if not 0 < total < noise.HUGE:
             record_frame(found, frame, 0, total == 0, total, 0)
             continue
-        rounding = total * precision**2
+        rounding = rounding_of(frames.witnesses[frame], g.real, total * frames.precision**2)
         count, explained, rounds = _peel(g, work, rounding)
         _report(g, work, count, explained, rounding, rounds, found, frame)
 
 
 @lean
-def _peel(g: Geometry, work: Workspace, rounding: float) -> tuple[int, bool, int]:
+def _peel(g: Geometry, work: Workspace, rounding: Rounding) -> tuple[int, bool, int]:
     """Returns the tones, whether they explain the frame, and the rounds taken."""
     count, rounds, retries, budget = 0, 0, 0, SEARCHED_ALIASES
     last, wide = np.inf, False
@@ -66,16 +64,16 @@ def _peel(g: Geometry, work: Workspace, rounding: float) -> tuple[int, bool, int
         left = noise.mean_power(g, work.energy)
         explained = _is_explained(g, work, count, rounding)
         if explained or rounds >= MOST_ROUNDS or (wide and abs(left - last) <= left / g.samples):
-            fitted, count = count, drop_impostors(g, work, count, rounding)
+            fitted, count = count, drop_impostors(g, work, count, rounding.arithmetic)
             if count == fitted or retries == MOST_RETRIES:
                 return count, explained and count == fitted, rounds
             retries += 1
         last, wide = left, left > SLOW * last or retries > 0
-        count, budget = search(g, work, count, budget, wide, rounding)
+        count, budget = search(g, work, count, budget, wide, rounding.arithmetic)
 
 
 @lean
-def _peel_singletons(g: Geometry, work: Workspace, count: int, rounding: float) -> int:
+def _peel_singletons(g: Geometry, work: Workspace, count: int, rounding: Rounding) -> int:
     """The paper's peeling. Its test is relative to the bin's energy, so it needs no noise level."""
     for _ in range(MOST_SWEEPS):
         peeled = False
@@ -83,7 +81,10 @@ def _peel_singletons(g: Geometry, work: Workspace, count: int, rounding: float) 
             stage = g.stage[s]
             for b in range(stage.bins):
                 energy = work.energy[stage.first_bin + b]
-                if not work.changed[stage.first_bin + b] or energy <= stage.loud * rounding:
+                if (
+                    not work.changed[stage.first_bin + b]
+                    or energy <= stage.loud * rounding.arithmetic
+                ):
                     continue
                 work.changed[stage.first_bin + b] = False
                 observed = work.residual[stage.first_sample + b * stage.chains :]
@@ -111,9 +112,9 @@ def _unevenness(observed: NDArray[np.complex128], chains: int, energy: float) ->
 
 
 @lean
-def _refit(g: Geometry, work: Workspace, count: int, rounding: float) -> int:
+def _refit(g: Geometry, work: Workspace, count: int, rounding: Rounding) -> int:
     """Fit all amplitudes jointly, by Gauss-Seidel. Drops the tones that shrink to nothing."""
-    level = noise.floor_power(g, work.energy, rounding)
+    level = noise.floor_power(g, work.energy, rounding.arithmetic)
     variance = level / g.samples
     weakest = KEEP * noise.threshold(g, 0, 0) * variance
     for _ in range(MOST_SWEEPS):
@@ -135,7 +136,7 @@ def _refit(g: Geometry, work: Workspace, count: int, rounding: float) -> int:
 
 
 @lean
-def _is_explained(g: Geometry, work: Workspace, count: int, rounding: float) -> bool:
+def _is_explained(g: Geometry, work: Workspace, count: int, rounding: Rounding) -> bool:
     """Whether the residual is white, and no louder in the tones' bins than in the others.
 
     Wrong tones can share a misfit out so evenly that only the second test sees it.
@@ -157,9 +158,9 @@ def _is_explained(g: Geometry, work: Workspace, count: int, rounding: float) -> 
                 used, used_free = used + work.energy[index], used_free + stage.chains
             else:
                 other, other_free = other + work.energy[index], other_free + stage.chains
-    if used_free > 0 and other_free > 0:
+    if used_free > 0 and other_free > 0 and used + other >= rounding.residual * g.samples:
         margin = np.exp(LOUDER_SIGMAS * np.sqrt(images / used_free + images / other_free))
-        if used / used_free > margin * (other / other_free + rounding):
+        if used / used_free > margin * (other / other_free + rounding.arithmetic):
             return False
     return noise.is_white(g, work.energy, rounding)
 
@@ -170,14 +171,14 @@ def _report(
     work: Workspace,
     count: int,
     explained: bool,
-    rounding: float,
+    rounding: Rounding,
     rounds: int,
     found: Findings,
     frame: int,
 ) -> None:
     """Write out each tone, and the least amplitude to be trusted there."""
     measured = noise.mean_power(g, work.energy) / noise.free_share(g, 2 * count)
-    level = max(measured, rounding)
+    level = max(measured, rounding.arithmetic)
     threshold = noise.threshold(g, count, 2 * count)
     first, images = found.offsets[frame], 2 if g.real else 1
     for t in range(count):
@@ -193,5 +194,6 @@ def _report(
         found.location[first + t] = work.location[t]
         found.amplitude[first + t] = images * work.amplitude[t]
         found.least[first + t] = images * np.sqrt(least)
-    complete = explained and all_trusted(g, found, frame, count, level)
+    trusted = all_trusted(g, found, frame, count, level, rounding)
+    complete = explained and trusted
     record_frame(found, frame, count, complete, measured, rounds)

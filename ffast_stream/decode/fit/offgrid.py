@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ffast_stream.decode.compiled import kernel, lean
 from ffast_stream.decode.fit import noise
 from ffast_stream.decode.fit.cholesky import inverse_diagonal
-from ffast_stream.decode.fit.findings import Findings, all_trusted, doubt, record_frame
+from ffast_stream.decode.fit.findings import Findings, Frames, all_trusted, doubt, record_frame
 from ffast_stream.decode.fit.geometry import Geometry
 from ffast_stream.decode.fit.lines import LINKED
 from ffast_stream.decode.fit.offgrid_evidence import local_noise
@@ -16,12 +16,12 @@ from ffast_stream.decode.fit.offgrid_search import (
     BOLD,
     MAIN_LOBE,
     QUICK,
-    THOROUGH,
     Round,
     add_tones,
 )
 from ffast_stream.decode.fit.offgrid_state import Workspace
 from ffast_stream.decode.fit.phasors import phasor, power
+from ffast_stream.decode.fit.rounding import Rounding, rounding_of
 
 MOST_ROUNDS = 40
 
@@ -40,43 +40,44 @@ TRY, KEEP = 0.8, 0.6
 
 
 @kernel
-def decode_frames(
-    g: Geometry, work: Workspace, dfts: NDArray[np.complex128], precision: float, found: Findings
-) -> None:
-    """Decode `dfts`, (frames, samples). `precision` is the samples' relative rounding error."""
-    for frame in range(len(dfts)):
-        load(g, work.spectra, dfts[frame])
+def decode_frames(g: Geometry, work: Workspace, frames: Frames, found: Findings) -> None:
+    for frame in range(len(frames.dfts)):
+        load(g, work.spectra, frames.dfts[frame])
         evaluate(g, work.spectra, work.equations, work.tones, 0)
         total = noise.mean_power(g, work.spectra.energy)
         if not 0 < total < noise.HUGE:
             record_frame(found, frame, 0, total == 0, total, 0)
             continue
-        rounding = total * precision**2
+        rounding = rounding_of(frames.witnesses[frame], g.real, total * frames.precision**2)
         count, rounds = _peel(g, work, rounding)
         _report(g, work, count, rounding, rounds, found, frame)
 
 
 @lean
-def _peel(g: Geometry, work: Workspace, rounding: float) -> tuple[int, int]:
+def _peel(g: Geometry, work: Workspace, rounding: Rounding) -> tuple[int, int]:
     """Add and refit tones until the residual is noise or yields no more. Returns tones and rounds."""
     energy, threshold = work.spectra.energy, noise.threshold(g, 0, 0)
     count = rounds = idle = 0
     effort, settled, spent, best = QUICK, True, 0.0, noise.mean_power(g, energy)
     while True:
         before = count
-        level = noise.floor_power(g, energy, rounding) / noise.free_share(g, 3 * count)
+        level = noise.floor_power(g, energy, rounding.arithmetic) / noise.free_share(g, 3 * count)
         last = rounds >= MOST_ROUNDS or spent >= MOST_WORK or idle >= MOST_IDLE
-        if not last:
+        if not last and best >= rounding.residual:
             count = add_tones(g, work, count, Round(level, TRY * threshold, effort))
         added = count > before
         rounds += added
         fitted = -1 if added or not settled else count
         while fitted != count:
-            fitted, settled, steps = refit(g, work, count, rounding, ROUGH if added else 0.0)
+            fitted, settled, steps = refit(
+                g, work, count, rounding.arithmetic, ROUGH if added else 0.0
+            )
             spent += steps * (fitted / len(work.tones)) ** 2
             count = _prune(g, work, fitted, KEEP * threshold, rounding)
         left = noise.mean_power(g, energy)
         gain, best = best - left, min(best, left)
+        if settled and left < rounding.residual:
+            return count, rounds
         if gain > SLOW * left:
             effort, idle = QUICK, 0
         elif noise.is_white(g, energy, rounding):
@@ -89,10 +90,10 @@ def _peel(g: Geometry, work: Workspace, rounding: float) -> tuple[int, int]:
 
 
 @lean
-def _prune(g: Geometry, work: Workspace, count: int, threshold: float, rounding: float) -> int:
+def _prune(g: Geometry, work: Workspace, count: int, threshold: float, rounding: Rounding) -> int:
     """Drop the tones that the fit has shrunk into the noise, or that a neighbour could stand for."""
     tones = work.tones
-    level = noise.floor_power(g, work.spectra.energy, rounding)
+    level = noise.floor_power(g, work.spectra.energy, rounding.arithmetic)
     kept = count
     for t in range(count - 1, -1, -1):
         needed, nearby = power(tones[t].amplitude) * g.samples, level
@@ -123,7 +124,7 @@ def _report(
     g: Geometry,
     work: Workspace,
     count: int,
-    rounding: float,
+    rounding: Rounding,
     rounds: int,
     found: Findings,
     frame: int,
@@ -131,7 +132,7 @@ def _report(
     """Write out each tone with its standard error, and the least amplitude to be trusted there."""
     tones, equations = work.tones, work.equations
     measured = noise.mean_power(g, work.spectra.energy) / noise.free_share(g, 3 * count)
-    level = max(measured, rounding)
+    level = max(measured, rounding.arithmetic)
     threshold = noise.threshold(g, count, 3 * count)
     white = noise.is_white(g, work.spectra.energy, rounding)
     take_last_step(equations, tones, count, level)
@@ -154,5 +155,6 @@ def _report(
         found.amplitude[first + t] = both * tone.amplitude * to_start
         found.error[first + t] = np.sqrt(spread * g.overlap * nearby / (2 * strength))
         found.least[first + t] = both * np.sqrt(least)
-    complete = white and all_trusted(g, found, frame, count, level)
+    trusted = all_trusted(g, found, frame, count, level, rounding)
+    complete = white and trusted
     record_frame(found, frame, count, complete, measured, rounds)

@@ -1,0 +1,49 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ffast_stream.cli import stream_options as options
+
+
+def calibrate(
+    source: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[SCENARIO|CAPTURE]",
+            help="A scenario to run, or a folder made by --record, with a few steady tones.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")
+    ] = Path("calibration.json"),
+    frames: Annotated[int, typer.Option(metavar="N", min=1, help="Frames to use.")] = 16,
+    seed: options.Seed = None,
+) -> None:
+    """Estimate every channel's gain, offset and skew from pilot tones."""
+    from ffast_stream.decode.decoder import Decoder
+    from ffast_stream.decode.pilots import estimate_calibration
+    from ffast_stream.files.calibration import check_calibration_path, save_calibration
+    from ffast_stream.files.capture import Capture
+    from ffast_stream.files.scenario import resolve_scenario
+    from ffast_stream.study.simulate import simulate
+    from ffast_stream.view.calibration_report import print_calibration
+    from ffast_stream.view.text import say_compiling
+
+    check_calibration_path(output)
+    if source is not None and (source.is_dir() or source.suffix == ".sigmf-collection"):
+        capture = Capture(source)
+        front_end, (stages, present) = capture.front_end, capture.read_frames(frames=frames)
+    else:
+        scenario = resolve_scenario(source, seed=seed, frames=frames)
+        front_end, stages, present = scenario.front_end, simulate(scenario), None
+    uncalibrated = Decoder(front_end)
+    uncalibrated.warm_up(say_compiling)
+    calibration = estimate_calibration(front_end, stages, present)
+    save_calibration(calibration, output)
+    print_calibration(
+        calibration,
+        before=uncalibrated.decode_batch(stages, present),
+        after=Decoder(front_end, calibration=calibration).decode_batch(stages, present),
+        path=output,
+    )

@@ -1,0 +1,65 @@
+"""The rounding of a quantising ADC, when there is no noise to dither it.
+
+Undithered rounding is a set of spurs, up to about a quarter of a code step high. They are truly in the
+samples, and all stages agree on them, but they are no tones of the signal.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffast_stream.decode.compiled import lean
+
+WITNESSES = 48
+"""Samples of a stage from which the code step is read."""
+
+FEWEST_CODES, MOST_CODES = 4, 2**20
+"""Steps that those samples must span, for their common divisor to be a code step."""
+
+UNDITHERED = 1.3
+"""A residual under this many times step²/12 is rounding alone. It has no room for a tone as high
+as the spurs."""
+
+HIGHEST_SPUR = 0.25
+"""In code steps."""
+
+
+class Rounding(NamedTuple):
+    """Powers, a sample, below which a frame says nothing about the signal."""
+
+    arithmetic: float
+    """The error of floating-point numbers."""
+    residual: float
+    """A residual under this is rounding to codes; 0 if the samples are not codes."""
+    spur: float
+    """And then a tone's `|a|²` under this is a spur."""
+
+
+@lean
+def rounding_of(samples: NDArray[np.float64], real: bool, arithmetic: float) -> Rounding:
+    """`samples` has a row of real values from each stage. A tone can alias to DC in one of them."""
+    step = 0.0
+    for row in range(len(samples)):
+        step = step or _code_step(samples[row])
+    parts = 1 if real else 2
+    return Rounding(
+        arithmetic, UNDITHERED * parts * step**2 / 12, (HIGHEST_SPUR * step * parts / 2) ** 2
+    )
+
+
+@lean
+def _code_step(samples: NDArray[np.float64]) -> float:
+    """The greatest common divisor of the samples' differences, by Euclid; 0 if there is none."""
+    span = 0.0
+    for i in range(len(samples)):
+        span = max(span, abs(samples[i] - samples[0]))
+    step = span
+    for i in range(len(samples)):
+        rest = abs(samples[i] - samples[0])
+        while step * MOST_CODES > span > 0:
+            rest = abs(rest - step * np.rint(rest / step))
+            if rest * MOST_CODES * 16 < span:
+                break
+            step, rest = rest, step
+    return step if FEWEST_CODES * step <= span < MOST_CODES * step else 0.0

@@ -115,4 +115,4 @@ def _unit_amplitudes(
 
 def _gaussian(rng: np.random.Generator, shape: tuple[int, ...]) -> NDArray[np.complex128]:
     """Complex Gaussian values of rms 1."""
-    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / math.sqrt(2)
+    return rng.normal(0, math.sqrt(1 / 2), (*shape, 2)).view(np.complex128)[..., 0]

@@ -61,13 +61,13 @@ def phasor(turns: float) -> complex:
 @inline
 def tone_phasor(location: int, advance: int, n: int) -> complex:
     """exp(2πi·location·advance/n). Whole turns are taken off in integers, which loses nothing."""
-    whole = np.int64(np.rint(location * (advance / n)))
+    whole = int(np.rint(location * (advance / n)))
     return phasor((location * advance - whole * n) * (1 / n))
 
 
 @inline
 def remainder(value: int, modulus: int) -> int:
     """`value` mod `modulus`, for magnitudes up to 2^53."""
-    rest = value - np.int64(np.rint(value * (1 / modulus))) * modulus
+    rest = value - int(np.rint(value * (1 / modulus))) * modulus
     rest = rest + modulus if rest < 0 else rest
     return rest - modulus if rest >= modulus else rest

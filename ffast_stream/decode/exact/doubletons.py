@@ -31,7 +31,7 @@ A wrong candidate comes this close in two stages four times in 1e10.
 """
 
 HEADROOM = 1e3
-"""Both tones must be this many times stronger than the weakest that the ratio test locates."""
+"""Both tones must be above this times `period · tolerance`, or any two bins could agree."""
 
 MIN_CROSSING = 1e-3
 """The sine of the shallowest angle at which two lines count as crossing."""
@@ -119,27 +119,41 @@ def _cross(
         a = _crossing(us[i], vs[i], ut[i], vt[i], tolerance)
         steps = angle((vs[i] - a) * (us[i] - a).conjugate()) * period_s
         trials.misfit[i] = abs(steps - np.rint(steps))
-    # Two opposite tones cancel in one chain, and look the same when both slide along their bin.
-    # If a slide can keep a tone in both of these bins, then bins alike in a chain prove nothing.
-    slides = math.gcd(period_s, period_t) > 1
     found = 0
     for i in range(count):
         if trials.misfit[i] < ROOT_SLACK:
-            if slides and min(power(us[i] - ut[i]), power(vs[i] - vt[i])) <= tolerance**2:
-                continue
-            a = _crossing(us[i], vs[i], ut[i], vt[i], tolerance)
-            a_s, weight_s, other_s = _solve(us[i], vs[i], a, period_s, tolerance)
-            a_t, weight_t, other_t = _solve(ut[i], vt[i], a, period_t, tolerance)
-            weight = weight_s + weight_t
-            misfit = power(a_s - a_t) * weight_s * weight_t / weight
-            # One same other tone in both bins would make them one piece of evidence, not two.
-            distinct = other_s == 0 or abs(other_s - other_t) * period_s * period_t > 0.5
-            if weight_s > 0 and weight_t > 0 and distinct and misfit <= tolerance**2:
-                trials.amplitude[i] = scaled(a_s, weight_s / weight) + scaled(
-                    a_t, weight_t / weight
-                )
+            a = _agreed_amplitude(us[i], vs[i], ut[i], vt[i], period_s, period_t, tolerance)
+            if a != 0:
+                trials.amplitude[i] = a
                 found += 1
     return found
+
+
+@lean
+def _agreed_amplitude(
+    us: complex,
+    vs: complex,
+    ut: complex,
+    vt: complex,
+    period_s: int,
+    period_t: int,
+    tolerance: float,
+) -> complex:
+    """The candidate's amplitude if both bins prove it, or else 0."""
+    # Two opposite tones cancel in one chain, and look the same when both slide along their bin.
+    # If a slide can keep a tone in both of these bins, then bins alike in a chain prove nothing.
+    if math.gcd(period_s, period_t) > 1 and min(power(us - ut), power(vs - vt)) <= tolerance**2:
+        return 0j
+    guess = _crossing(us, vs, ut, vt, tolerance)
+    a_s, weight_s, other_s = _solve(us, vs, guess, period_s, tolerance)
+    a_t, weight_t, other_t = _solve(ut, vt, guess, period_t, tolerance)
+    # The same other tone in both bins would make them one piece of evidence, not two.
+    same_other = other_s != 0 and abs(other_s - other_t) * period_s * period_t < 0.5
+    if weight_s == 0 or weight_t == 0 or same_other:
+        return 0j
+    share = weight_t / (weight_s + weight_t)
+    agree = power(a_t - a_s) * weight_s * share <= tolerance**2
+    return a_s + scaled(a_t - a_s, share) if agree else 0j
 
 
 @inline
@@ -160,10 +174,10 @@ def _crossing(us: complex, vs: complex, ut: complex, vt: complex, tolerance: flo
 def _solve(
     u: complex, v: complex, guess: complex, period: int, tolerance: float
 ) -> tuple[complex, float, float]:
-    """The amplitude that leaves at most one other tone in a bin, its weight in a mean, and the
-    angle of that other tone's ratio.
+    """The amplitude near `guess` that leaves at most one other tone in a bin.
 
-    The weight is 0 if there is none near `guess`, or if a tone is too weak to be sure of.
+    With it come its weight in a mean and the angle of the other tone's ratio. The weight is 0 if
+    there is no such amplitude, or if a tone is too weak to be sure of.
     """
     weakest = (HEADROOM * period * tolerance) ** 2
     if not power(guess) > weakest:

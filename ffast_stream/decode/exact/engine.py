@@ -70,11 +70,9 @@ class ExactEngine:
             noise_rms=np.sqrt(outcomes["residual"] / channels) * outcomes["unit"],
             iterations=outcomes["iterations"].astype(np.int32),
         )
-        # When losses leave one pair of channels, nothing else checks its single-tons.
-        unchecked = channels == 2 < present.size
-        unfinished = np.flatnonzero((outcomes["occupied"] > 0) | unchecked)
-        if len(unfinished):
-            batch = self._finish(batch, graph, bench.y, outcomes, unfinished)
+        doubtful = _doubtful(graph, present, outcomes)
+        if doubtful.any() or outcomes["occupied"].any():
+            batch = self._finish(batch, bench, outcomes, doubtful)
         return _as_cosines(batch) if real else batch
 
     def _workbench(self, graph: Graph, frames: int) -> Workbench:
@@ -86,23 +84,22 @@ class ExactEngine:
     def _finish(
         self,
         batch: SpectrumBatch,
-        graph: Graph,
-        residuals: NDArray[np.complex128],
+        bench: Workbench,
         outcomes: NDArray[np.void],
-        unfinished: NDArray[np.intp],
+        doubtful: NDArray[np.bool_],
     ) -> SpectrumBatch:
-        """Give the frames in `unfinished` their last tones, or else the status "partial"."""
+        """Give stalled and doubtful frames their last tones, or else the status "partial"."""
         locations = np.split(batch.location, batch.offsets[1:-1])
         amplitudes = np.split(batch.amplitude, batch.offsets[1:-1])
-        channels = np.count_nonzero(graph.present)
-        for j in unfinished:
+        channels = np.count_nonzero(bench.graph.present)
+        for j in np.flatnonzero(doubtful | (outcomes["occupied"] > 0)):
             unit, tolerance = outcomes["unit"][j], outcomes["tolerance"][j]
             location = locations[j].astype(np.int64)
-            frame = Frame(graph, location, amplitudes[j] / unit, residuals[j], tolerance)
+            frame = Frame(bench.graph, location, amplitudes[j] / unit, bench.y[j], tolerance)
             if not self._plain_peeling:
                 frame = solve_trapping_set(frame)
-            if channels == 2 or frame.occupied.any():
-                frame = drop_unconfirmed(frame, outcomes["plain_tones"][j])
+            if doubtful[j] or frame.occupied.any():
+                frame = drop_unconfirmed(frame, location[outcomes["plain_tones"][j] :])
             locations[j], amplitudes[j] = frame.location.astype(np.float64), frame.amplitude * unit
             batch.status_code[j] = PARTIAL if frame.occupied.any() else COMPLETE
             batch.noise_rms[j] = np.sqrt(frame.bin_power.sum() / channels) * unit
@@ -131,6 +128,17 @@ def _why_blind(front_end: FrontEnd, spacing: int) -> str:
         f"every difference of two advances shares a factor above {MAX_ALIASES} with every sampling "
         "period; use two advances that differ by 1"
     )
+
+
+def _doubtful(
+    graph: Graph, present: NDArray[np.bool_], outcomes: NDArray[np.void]
+) -> NDArray[np.bool_]:
+    """The frames for which a residual of zero is not proof, since no further stage checks them."""
+    if np.count_nonzero(present) == 2 < present.size:
+        return np.ones(len(outcomes), dtype=np.bool_)
+    # A ring of opposite tones can slide along two stages' bins, if any locations share both.
+    slides = len(graph.stages) == 2 and graph.strides[2] < graph.n
+    return slides & (outcomes["tones"] > outcomes["plain_tones"])
 
 
 def _observe(

@@ -83,7 +83,7 @@ def _peel_frames(
     outcomes: NDArray[np.void],
 ) -> int:
     bin_power, uses, slots = scratch
-    tones = np.int64(0)
+    tones: Any = np.int64(0)  # Numba would compile the callees once more for a literal 0
     for frame in range(len(frames)):
         y, outcome, first = frames[frame], outcomes[frame], tones
         outcome.unit, tolerance = set_level(y, graph, bin_power, *tolerances)

@@ -54,7 +54,7 @@ class Graph(NamedTuple):
 
 def build_graph(front_end: FrontEnd, present: NDArray[np.bool_]) -> Graph | None:
     """The graph of the channels in `present`, or None if they cannot locate a tone."""
-    used = np.flatnonzero(present.any(axis=1))
+    used = np.flatnonzero(present.any(axis=1)).tolist()
     bins = [front_end.bins[stage] for stage in used]
     strides = list(accumulate(bins, math.lcm, initial=1))
     twins = front_end.n // strides[-1]  # locations that share their bin in every stage

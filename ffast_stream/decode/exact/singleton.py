@@ -81,7 +81,7 @@ def _ratio_test(y: Observations, stage: Any, trials: Trials, count: int) -> None
         ratio[i] = second[trials.bin[i]] * first[trials.bin[i]].conjugate()
     for i in range(count):
         steps = angle(ratio[i]) * period - trials.bin[i] * turn_a_bin
-        trials.location[i] = remainder(np.int64(np.rint(steps)), period)
+        trials.location[i] = remainder(int(np.rint(steps)), period)
 
 
 @inline

@@ -1,6 +1,7 @@
 """Frames that the kernel leaves unfinished: solve what is left, or report only the sure tones."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,7 +50,7 @@ class Frame:
     def occupied(self) -> NDArray[np.bool_]:
         return ~(self.bin_power <= self.tolerance**2)
 
-    def plus(self, location: NDArray[np.int64], amplitude: NDArray[np.complex128]) -> "Frame":
+    def plus(self, location: NDArray[np.int64], amplitude: NDArray[Any]) -> "Frame":
         """With these tones peeled off too."""
         residual = self.residual.copy()
         columns, values = _edges(self.graph, location)
@@ -75,19 +76,18 @@ def solve_trapping_set(frame: Frame) -> Frame:
     )
 
 
-def drop_unconfirmed(frame: Frame, plain_tones: int) -> Frame:
+def drop_unconfirmed(frame: Frame, searched: NDArray[np.int64]) -> Frame:
     """The frame with every tone that may be a ghost put back into the residual.
 
     A tone's witnesses are its bins that ended empty, and together they must leave it no alias.
     One is enough unless several tones could have passed for it there: at low precision, or because
     amplitudes repeat, as the paper's ±10 do. Then it takes three, or two if periods are long or
-    there are no more stages. After the first `plain_tones` two never do, since the search past a
-    stall picks two bins that will end empty.
+    there are no more stages. Two never do for the locations in `searched`, found after a stall,
+    since the search picks two bins that will end empty.
     """
     stages = frame.graph.stages
     two_will_do = len(stages) < 3 or stages["period"].min() >= LONG_PERIOD
-    needed = np.full(len(frame.location), 3)
-    needed[:plain_tones] = 2 if two_will_do else 3
+    needed = np.where(np.isin(frame.location, searched), 3, 2 if two_will_do else 3)
     if _amplitudes_differ(frame):
         chance = stages["period"].max() * (frame.tolerance / np.abs(frame.amplitude)) ** 2
         needed[chance < MAX_CHANCE] = 1
@@ -102,9 +102,9 @@ def _solve(frame: Frame, location: NDArray[np.int64]) -> Frame | None:
     if not 0 < len(location) <= min(MAX_UNKNOWNS, len(frame.residual) * len(occupied)):
         return None
     columns, values = _edges(frame.graph, location)
-    matrix = np.zeros((len(frame.residual), len(occupied), len(location)), dtype=np.complex128)
-    matrix[:, np.searchsorted(occupied, columns), np.arange(len(location))] = values
-    matrix, seen = matrix.reshape(-1, len(location)), frame.residual[:, occupied].ravel()
+    by_chain = np.zeros((len(frame.residual), len(occupied), len(location)), dtype=np.complex128)
+    by_chain[:, np.searchsorted(occupied, columns), np.arange(len(location))] = values
+    matrix, seen = by_chain.reshape(-1, len(location)), frame.residual[:, occupied].ravel()
 
     left, singular, right = np.linalg.svd(matrix, full_matrices=False)
     if singular[-1] < MIN_SINGULAR_VALUE:
@@ -158,4 +158,4 @@ def _edges(
 ) -> tuple[NDArray[np.int64], NDArray[np.complex128]]:
     """`_columns`, and what tones of amplitude 1 add there: shape (chains, stages, tones)."""
     phasor = np.exp(2j * np.pi * (graph.advances[:, None] * location % graph.n) / graph.n)
-    return _columns(graph, location), graph.present.T[:, :, None] * phasor[:, None, :]
+    return _columns(graph, location), np.where(graph.present.T[:, :, None], phasor[:, None, :], 0)

@@ -199,6 +199,17 @@ def test_one_pair_left_does_not_vouch_for_a_ghost():
     assert (spectrum.status, len(spectrum)) == ("partial", 0)
 
 
+def test_two_stages_left_never_complete_a_ring_of_opposite_tones_wrongly(check):
+    """Near their threshold, with the paper's ±10. The 1000 frames include one such ring."""
+    rng = np.random.default_rng(0)
+    decoder = Decoder(SMALL, "exact")
+    for _ in range(1000):
+        location = np.sort(rng.choice(SMALL.n, 60, replace=False))
+        amplitude = rng.choice([-10 + 0j, 10], 60)
+        stages = sample_grid_tones(SMALL, location, amplitude)
+        check(decoder.decode(stages, [[1, 1], [0, 0], [1, 1]]), location, amplitude, status=None)
+
+
 @pytest.mark.parametrize("real", [False, True])
 def test_a_frame_does_not_depend_on_its_batch(scene, real):
     """Bit for bit, among frames that peel, need the search, stall, or lack channels."""

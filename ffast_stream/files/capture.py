@@ -31,7 +31,7 @@ class Capture:
         folder = Path(folder)
         self.folder = folder.parent if folder.name == format.COLLECTION_FILE else folder
         try:
-            description = self._read_description()
+            description, names = self._read_collection()
             self.front_end = description.front_end
             self.decoder = description.decoder
             """The settings of the run that was recorded."""
@@ -40,12 +40,15 @@ class Capture:
             self.first_frame = description.first_frame
             self.finished = description.frames is not None
             """False if the recorder was killed or ran out of disk."""
-            self._recordings = self._open_recordings()
+            self._recordings = self._open_recordings(names)
             self.stop_frame = self.first_frame + (description.frames or 0)
             if not self.finished:
                 self.stop_frame = self._follow_journal()
         except InputError:
             raise
+        except FileNotFoundError as error:
+            lacking = Path(error.filename).name
+            raise InputError(f"the capture in {self.folder} lacks {lacking}") from error
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(f"the capture in {self.folder} is damaged: {error}") from error
         if self.stop_frame <= self.first_frame or not self._recordings:
@@ -91,7 +94,8 @@ class Capture:
                 present[start : start + count, stage, chain] = True
         return stages, present
 
-    def _read_description(self) -> Description:
+    def _read_collection(self) -> tuple[Description, set[str]]:
+        """The extension's fields, and the names of the recordings."""
         path = self.folder / format.COLLECTION_FILE
         if not path.is_file():
             raise InputError(
@@ -103,14 +107,14 @@ class Capture:
                 f"{self.folder} has capture format version {fields['ffast:version']}, "
                 f"and this release reads {format.VERSION}"
             )
-        return msgspec.convert(fields, Description)
+        return msgspec.convert(fields, Description), {s["name"] for s in fields["core:streams"]}
 
-    def _open_recordings(self) -> dict[tuple[int, int], "_Recording"]:
-        """A channel that never arrived has no files."""
+    def _open_recordings(self, names: set[str]) -> dict[tuple[int, int], "_Recording"]:
+        """A channel that never arrived is not listed, and has no files."""
         return {
             channel: _Recording(self.folder, *channel)
             for channel in self.front_end.channels
-            if format.meta_path(self.folder, *channel).exists()
+            if format.recording_name(*channel) in names
         }
 
     def _follow_journal(self) -> int:

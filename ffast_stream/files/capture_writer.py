@@ -65,7 +65,7 @@ class CaptureWriter:
             )
             self._write_collection()
         self._note_changes(batch if batch.stages is not None else batch[:1], codings)
-        for (stage, chain), file in self._data.items():
+        for (stage, chain), file in sorted(self._data.items()):
             if batch.stages is not None:
                 values = batch.stages[stage][batch.present[:, stage, chain], chain]
                 _write_all(file, _codes(values, self._codings[stage, chain]).tobytes())

@@ -117,7 +117,7 @@ class Sender:
                 log.warning("%s cannot keep up with %g frames a second", self._name(), rate)
             time.sleep(max(early, 0))
             self._send(pieces, time.time())
-            self._reply()
+            self._replies()
 
     def _read(self) -> list[tuple[int, int, Samples]]:
         """The next chunk, as (stage, chain, samples) for each of its messages."""
@@ -142,24 +142,26 @@ class Sender:
     def _transmit(self, message: bytes) -> None:
         """A live sender drops what cannot go at once, as hardware does. The indices will tell."""
         while not self._outlet.send(message, 0 if self._live else ASK_EVERY) and not self._live:
-            self._reply()
+            self._replies()
 
     def _ask(self) -> Reply:
         """Mark where we are, until the decoder answers."""
         self._flush_links()
         while True:
             self._mark(Kind.MARK)
-            if (reply := self._reply(ASK_EVERY)) is not None:
-                return reply
+            if replies := self._replies(ASK_EVERY):
+                return replies[-1]
 
     def _end(self) -> None:
         """Announce the end until the decoder confirms it, which shows that all has arrived."""
         self._flush_links()
         self._frame = int(self._stop)
-        while self._outlet.unconnected_for() < END_WAIT:
+        unconfirmed = set(self._links)
+        while unconfirmed and self._outlet.unconnected_for() < END_WAIT:
             self._mark(Kind.END)
-            self._reply(ASK_EVERY)
-        log.warning("the decoder at %s did not confirm the end", self._outlet.address)
+            unconfirmed -= {reply.ended for reply in self._replies(ASK_EVERY)}
+        if unconfirmed:
+            log.warning("the decoder at %s did not confirm the end", self._outlet.address)
 
     def _mark(self, kind: Kind) -> None:
         for stage, chain in self._links:
@@ -174,11 +176,11 @@ class Sender:
             for message in link.flush():
                 self._transmit(message)
 
-    def _reply(self, timeout: float = 0.0) -> Reply | None:
-        reply = self._outlet.reply(timeout)
-        if reply is not None and reply.finished:
+    def _replies(self, timeout: float = 0.0) -> list[Reply]:
+        replies = self._outlet.replies(timeout)
+        if any(reply.finished for reply in replies):
             raise _Finished
-        return reply
+        return replies
 
     def _block(self, stage: int, chain: int, samples: Samples, kind: Kind, at: float) -> Block:
         geometry = Geometry.of(self._source.front_end, stage, chain)

@@ -122,12 +122,12 @@ class SampleInlet:
         if difference is not None:
             self._reply(sender, Reply(refused=difference))
         elif block.kind == Kind.END:
-            self._marks.pop(sender, None)
-            self._reply(sender, Reply(finished=True))
+            self._marks[sender] = None
+            self._reply(sender, Reply(ended=(block.stage, block.chain)))
         else:
             self._marks[sender] = block.first_frame
-            if len(self._marks) > MAX_CHANNELS:
-                del self._marks[next(iter(self._marks))]
+        if len(self._marks) > MAX_CHANNELS:
+            del self._marks[next(iter(self._marks))]
 
     def _opened(self, now: float) -> bool:
         """Senders start together, once all are there or the wait for the rest is over."""

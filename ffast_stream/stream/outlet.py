@@ -58,22 +58,23 @@ class SampleOutlet:
             return False
         return True
 
-    def reply(self, timeout: float = 0.0) -> Reply | None:
-        """The latest reply, waiting up to `timeout` seconds for one. Raises on a refusal."""
+    def replies(self, timeout: float = 0.0) -> list[Reply]:
+        """Those that have come, waiting up to `timeout` seconds for one. Raises on a refusal."""
         if self.unconnected_for() > QUIET_WAIT and not self._complained:
             self._complained = True
             log.warning("waiting for a decoder at %s; if one is there, check keys", self.address)
-        latest = None
-        while self._socket.poll(milliseconds(timeout) if latest is None else 0):
+        replies: list[Reply] = []
+        while self._socket.poll(0 if replies else milliseconds(timeout)):
             try:
-                latest = msgspec.json.decode(self._socket.recv(), type=Reply)
+                reply = msgspec.json.decode(self._socket.recv(), type=Reply)
             except msgspec.DecodeError as error:
                 raise FfastError(f"{self.address} does not answer as a decoder does") from error
-            if latest.refused is not None:
-                raise FfastError(f"the decoder at {self.address} refused us: {latest.refused}")
-            if latest.finished:
-                break
-        return latest
+            if reply.refused is not None:
+                raise FfastError(
+                    f"the decoder at {self.address} refused these samples: {reply.refused}"
+                )
+            replies.append(reply)
+        return replies
 
     def close(self) -> None:
         self._events.close()

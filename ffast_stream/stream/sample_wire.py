@@ -141,7 +141,7 @@ class Block:
 
 
 class Reply(msgspec.Struct, frozen=True, kw_only=True):
-    """The decoder's answer to a mark, as JSON."""
+    """The decoder's answer to a mark or an end, as JSON."""
 
     first: int = 0
     """The oldest frame that the decoder still waits for."""
@@ -151,8 +151,10 @@ class Reply(msgspec.Struct, frozen=True, kw_only=True):
     """The frames before this one have arrived on some channel."""
     age: float = 0.0
     """Seconds since `newest` last rose."""
+    ended: tuple[int, int] | None = None
+    """The (stage, chain) whose end this confirms."""
     finished: bool = False
-    """It needs nothing more from this sender."""
+    """The decoder has all that it wants, and is closing."""
     refused: str | None = None
     """Why it does not take this sender's samples."""
 

@@ -48,17 +48,26 @@ class TruthScore:
                 )
 
 
-def follow(pipeline: Pipeline, tones: str | None = None, scenario: Scenario | None = None) -> None:
+def follow(
+    pipeline: Pipeline,
+    tones: str | None = None,
+    scenario: Scenario | None = None,
+    *,
+    on_start: Callable[[Pipeline], None] | None = None,
+    on_results: Callable[[ResultBatch], None] | None = None,
+) -> None:
     """Run a pipeline to its end. With a simulated `scenario`, the summary scores the results."""
     summary = RunSummary()
     truth = TruthScore(scenario) if scenario is not None and scenario.input is None else None
-    consumers: list[Callable[[ResultBatch], None]] = [] if truth is None else [truth.add]
+    consumers = [consume for consume in (truth.add if truth else None, on_results) if consume]
     try:
         with ExitStack() as stack:
             console = stack.enter_context(showing_notices())
             stack.enter_context(pipeline)
-            interrupted = stack.enter_context(_stopping_on_signals(pipeline))
+            interrupted = stack.enter_context(stopping_on_signals(pipeline.stop))
             _announce(pipeline)
+            if on_start is not None:
+                on_start(pipeline)
             # Opened last, so that a run which cannot start leaves an older file as it was.
             if tones is not None:
                 consumers.append(stack.enter_context(writing_tones(tones)))
@@ -98,15 +107,15 @@ def _announce(pipeline: Pipeline) -> None:
 
 
 @contextmanager
-def _stopping_on_signals(pipeline: Pipeline) -> Iterator[threading.Event]:
-    """The first Ctrl-C ends the stream in order; a second does not wait."""
+def stopping_on_signals(stop: Callable[[], None]) -> Iterator[threading.Event]:
+    """The first Ctrl-C calls `stop`, to end things in order; a second does not wait."""
     interrupted = threading.Event()
 
     def on_signal(number: int, _: object) -> None:
         if interrupted.is_set():
             raise KeyboardInterrupt
         interrupted.set()
-        pipeline.stop()
+        stop()
 
     numbers = (signal.SIGINT, signal.SIGTERM)
     in_main_thread = threading.current_thread() is threading.main_thread()

@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from ffast_stream.cli import plot_options
 from ffast_stream.cli import stream_options as options
 from ffast_stream.errors import InputError
 
@@ -26,6 +27,8 @@ def replay(
     rate: options.Rate = None,
     tones: options.Tones = None,
     record: options.Record = None,
+    plot: plot_options.Plot = False,
+    save_plot: plot_options.SavePlot = None,
     mode: options.Mode = None,
     false_alarm: options.FalseAlarm = None,
     max_tones: options.MaxTones = None,
@@ -52,10 +55,12 @@ def replay(
     shed_after: options.ShedAfter = None,
 ) -> None:
     """Stream a capture through a decoder again."""
-    from ffast_stream.cli.following import check_tones_path, follow
+    from ffast_stream.cli.following import check_tones_path
+    from ffast_stream.cli.plotting import Plots
     from ffast_stream.files.capture import Capture
     from ffast_stream.files.tables import convert
     from ffast_stream.pipeline import launch
+    from ffast_stream.view.scene import recorded_samples
     from hardware_models import Link
 
     if loop and loops is not None:
@@ -66,12 +71,13 @@ def replay(
     check_tones_path(tones, [calibration, *capture.files])
     faults = {"loss": loss, "reorder": reorder, "duplicate": duplicate, "delay": delay}
     recorded_calibration = None if no_calibration else capture.calibration
+    samples = recorded_samples(capture, first_frame, frames)
+    plots = Plots(plot, save_plot, samples, stay_open=frames is None and loops is None)
     pipeline = launch.replay(
         capture,
         first_frame=first_frame,
         frames=frames,
         loops=None if loop else 1 if loops is None else loops,
-        rate=rate,
         block=block,
         link=convert(faults, Link, "link"),
         seed=seed,
@@ -88,8 +94,12 @@ def replay(
         record=record,
         publish=publish,
         publish_keys=options.server_keys(key, allow),
-        subscribers=subscribers,
-        patience=patience,
-        shed_after=shed_after,
+        **plots.pacing(
+            capture.front_end,
+            rate=rate,
+            subscribers=subscribers,
+            patience=patience,
+            shed_after=shed_after,
+        ),
     )
-    follow(pipeline, tones)
+    plots.follow(pipeline, tones)

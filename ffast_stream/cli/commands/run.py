@@ -1,4 +1,5 @@
 from ffast_stream.cli import input_options as inputs
+from ffast_stream.cli import plot_options
 from ffast_stream.cli import stream_options as options
 
 
@@ -10,12 +11,15 @@ def run(
     rate: options.Rate = None,
     tones: options.Tones = None,
     record: options.Record = None,
+    plot: plot_options.Plot = False,
+    save_plot: plot_options.SavePlot = None,
     input: inputs.Input = None,
     sample_rate: inputs.SampleRate = None,
     center_frequency: inputs.CenterFrequency = None,
     format: inputs.Format = None,
     channel: inputs.Channel = None,
     iq: inputs.Iq = False,
+    segment: inputs.Segment = None,
     time_column: inputs.TimeColumn = None,
     decimal: inputs.Decimal = None,
     mode: options.Mode = None,
@@ -34,9 +38,11 @@ def run(
     shed_after: options.ShedAfter = None,
 ) -> None:
     """Run the ADCs and the decoder, and print the tones found."""
-    from ffast_stream.cli.following import check_tones_path, follow
+    from ffast_stream.cli.following import check_tones_path
+    from ffast_stream.cli.plotting import Plots
     from ffast_stream.files.scenario import resolve_scenario, with_settings
     from ffast_stream.pipeline.launch import simulation
+    from ffast_stream.view.scene import simulated_samples
 
     options.check_frames(frames, endless)
     scenario = resolve_scenario(
@@ -47,6 +53,7 @@ def run(
         format=format,
         channel=channel,
         iq=iq,
+        segment=segment,
         time_column=time_column,
         decimal=decimal,
         seed=seed,
@@ -60,11 +67,11 @@ def run(
         )
     recording = None if scenario.input is None else scenario.input.path
     check_tones_path(tones, [scenario_file, calibration, recording])
+    plots = Plots(plot, save_plot, simulated_samples(scenario), stay_open=frames is None)
     pipeline = simulation(
         scenario,
-        rate=rate,
         block=block,
-        endless=endless,
+        endless=endless or (plot and frames is None and recording is None),
         transport=transport,
         settings=options.decoder_settings(
             scenario.decoder,
@@ -78,8 +85,12 @@ def run(
         record=record,
         publish=publish,
         publish_keys=options.server_keys(key, allow),
-        subscribers=subscribers,
-        patience=patience,
-        shed_after=shed_after,
+        **plots.pacing(
+            scenario.front_end,
+            rate=rate,
+            subscribers=subscribers,
+            patience=patience,
+            shed_after=shed_after,
+        ),
     )
-    follow(pipeline, tones, scenario)
+    plots.follow(pipeline, tones, scenario)

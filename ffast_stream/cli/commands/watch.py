@@ -1,0 +1,50 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ffast_stream.cli import plot_options
+from ffast_stream.cli import stream_options as options
+from ffast_stream.errors import InputError
+from ffast_stream.stream.addresses import RESULTS_ADDRESS
+
+
+def watch(
+    address: Annotated[
+        str, typer.Argument(metavar="[ADDRESS]", help="Where the decoder publishes its results.")
+    ] = RESULTS_ADDRESS,
+    text: Annotated[
+        bool, typer.Option("--text", help="Show a live table in the terminal, not a window.")
+    ] = False,
+    save_plot: plot_options.SavePlot = None,
+    frames: Annotated[
+        int | None, typer.Option("--frames", metavar="N", min=1, help="End after this many frames.")
+    ] = None,
+    scenario_file: Annotated[
+        Path | None,
+        typer.Option("--scenario", metavar="FILE", help="Mark the true tones of the ADCs' scene."),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option("--seed", metavar="S", help="The seed that the ADCs were given.")
+    ] = None,
+    key: options.Key = None,
+    server_key: options.ServerKey = None,
+) -> None:
+    """Show the live spectrum of a running decoder."""
+    from ffast_stream.cli import watching
+    from ffast_stream.files.scenario import resolve_scenario
+    from ffast_stream.stream.subscriber import Subscriber
+
+    if text and (save_plot or scenario_file):
+        raise InputError("--text shows only a table: leave out --save-plot and --scenario")
+    if seed is not None and scenario_file is None:
+        raise InputError("--seed belongs to a scenario: add --scenario FILE")
+    scenario = None if scenario_file is None else resolve_scenario(scenario_file, seed=seed)
+    keys = options.client_keys(key, server_key)
+    with Subscriber(address, aliased=not text, keys=keys) as subscriber:
+        if text:
+            watching.as_table(subscriber, frames)
+        elif save_plot is not None:
+            watching.into_picture(subscriber, frames, scenario, save_plot)
+        else:
+            watching.in_window(subscriber, frames, scenario, title=f"ffast-stream {address}")

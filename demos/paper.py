@@ -47,7 +47,7 @@ REGIMES = (
         "Less sparse",
         less_sparse([16, 17, 19, 21]),
         {13000: (6, 0), 15000: (8, 0), 17000: (13, 2), 19000: (29, 10_000)},
-        [15000, 17000, *range(18000, 19001, 200), 20000, 22000, *range(23000, 25001, 500)],
+        [15000, 17000, *range(18000, 19001, 200), 20000, 22000, *range(24000, 25501, 250)],
         1 / 100,
     ),
 )
@@ -59,7 +59,7 @@ STAIRS = ((1 / 3, 3, 2.45), (0.73, 6, 3.14), (0.99, 8, 3.74), (0.999, 11, 4.64),
 """The sparsity index up to which the paper uses a number of stages, and its oversampling ratio."""
 
 NOISY_BINS, NOISY_TONES, NOISY_SNR_DB, NOISY_FAILURE_RATE = (49, 50, 51), 40, 5.0, 0.01
-MOST_CHAINS = 16
+LEAST_CHAINS, MOST_CHAINS = 3, 16
 
 
 def simulation_table(runs: int, _: Path) -> None:
@@ -130,7 +130,7 @@ def staircase_figure(_: int, folder: Path) -> None:
         middles, [paper for _, _, paper in STAIRS], "s", color=ORANGE, label="The paper's table"
     )
     for middle, ratio, (_, stages, _) in zip(middles, ratios, STAIRS, strict=True):
-        ax.text(middle, ratio + 0.15, f"d = {stages}", horizontalalignment="center")
+        ax.text(middle, ratio - 0.25, f"d = {stages}", horizontalalignment="center")
     ax.set(xscale="log", xlim=(1.2, edges[-1]), ylim=(2, 6))
     ax.set_xticks(edges, ["0", "1/3", *(f"{1 - edge:g}" for edge in edges[2:])])
     ax.minorticks_off()
@@ -148,9 +148,12 @@ def noisy_figure(runs: int, folder: Path) -> None:
         f"Noise: k = {NOISY_TONES} at {NOISY_SNR_DB:g} dB, the fewest chains for 99% of {runs} runs"
     )
     print("        n  chains  samples  failures")
-    lengths, chains = [], []
+    lengths: list[float] = []
+    chains: list[int] = []
     for length_factor in length_factors:
-        front_end, failures = fewest_chains(very_sparse(NOISY_BINS, length_factor), runs)
+        # A longer frame has more locations to tell apart, so it never needs fewer chains.
+        least = max(chains, default=LEAST_CHAINS)
+        front_end, failures = fewest_chains(very_sparse(NOISY_BINS, length_factor), least, runs)
         print(
             f"{front_end.n:9} {front_end.chains:7} {front_end.samples_per_frame:8} {failures:9}",
             flush=True,
@@ -170,9 +173,9 @@ def noisy_figure(runs: int, folder: Path) -> None:
     save(figure, folder / "paper-noisy.png")
 
 
-def fewest_chains(geometry: FrontEnd, runs: int) -> tuple[FrontEnd, int]:
+def fewest_chains(geometry: FrontEnd, least: int, runs: int) -> tuple[FrontEnd, int]:
     """The front end with the fewest chains that finds the whole support often enough."""
-    for chains in range(2, MOST_CHAINS + 1):
+    for chains in range(least, MOST_CHAINS + 1):
         front_end = replace(geometry, advances=choose_advances(geometry.n, geometry.bins, chains))
         failures = 0
         for trial in run_trials(

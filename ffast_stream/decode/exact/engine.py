@@ -96,10 +96,11 @@ class ExactEngine:
             unit, tolerance = outcomes["unit"][j], outcomes["tolerance"][j]
             location = locations[j].astype(np.int64)
             frame = Frame(bench.graph, location, amplitudes[j] / unit, bench.y[j], tolerance)
+            searched = location[outcomes["plain_tones"][j] :]
             if not self._plain_peeling:
-                frame = solve_trapping_set(frame)
+                frame = solve_trapping_set(frame, searched)
             if doubtful[j] or frame.occupied.any():
-                frame = drop_unconfirmed(frame, location[outcomes["plain_tones"][j] :])
+                frame = drop_unconfirmed(frame, searched)
             locations[j], amplitudes[j] = frame.location.astype(np.float64), frame.amplitude * unit
             batch.status_code[j] = PARTIAL if frame.occupied.any() else COMPLETE
             batch.noise_rms[j] = np.sqrt(frame.bin_power.sum() / channels) * unit

@@ -62,18 +62,23 @@ class Frame:
         kept = np.abs(sums) > self.tolerance
         return Frame(self.graph, merged[kept], sums[kept], residual, self.tolerance)
 
+    def without(self, chosen: NDArray[np.bool_]) -> "Frame":
+        """With the chosen tones put back into the residual."""
+        return self.plus(self.location[chosen], -self.amplitude[chosen])
 
-def solve_trapping_set(frame: Frame) -> Frame:
+
+def solve_trapping_set(frame: Frame, searched: NDArray[np.int64]) -> Frame:
     """The frame with its last few tones found by least squares; unchanged if they are not sure.
 
-    They are sure if the candidates' columns are independent and explain every bin.
+    They are sure if the candidates' columns are independent and explain every bin. The locations
+    in `searched`, found after a stall, may be ghosts that hide the set: a second try undoes them.
     """
-    if not 0 < np.count_nonzero(frame.occupied) <= MAX_UNKNOWNS:
+    if not frame.occupied.any():
         return frame
-    candidates = _few_candidates(frame)
-    return (
-        _solve(frame, candidates) or _solve(frame, _fitting_singletons(frame, candidates)) or frame
-    )
+    solved = _solve_small(frame)
+    if solved is None and 0 < len(searched) <= MAX_UNKNOWNS:
+        solved = _solve_small(frame.without(np.isin(frame.location, searched)))
+    return solved or frame
 
 
 def drop_unconfirmed(frame: Frame, searched: NDArray[np.int64]) -> Frame:
@@ -94,7 +99,14 @@ def drop_unconfirmed(frame: Frame, searched: NDArray[np.int64]) -> Frame:
     witness = ~frame.occupied[_columns(frame.graph, frame.location)]
     aliases = np.gcd.reduce(witness * stages["aliases"][:, None], axis=0)
     unsure = (witness.sum(axis=0) < needed) | (aliases > 1)
-    return frame.plus(frame.location[unsure], -frame.amplitude[unsure]) if unsure.any() else frame
+    return frame.without(unsure) if unsure.any() else frame
+
+
+def _solve_small(frame: Frame) -> Frame | None:
+    if np.count_nonzero(frame.occupied) > MAX_UNKNOWNS:
+        return None
+    candidates = _few_candidates(frame)
+    return _solve(frame, candidates) or _solve(frame, _fitting_singletons(frame, candidates))
 
 
 def _solve(frame: Frame, location: NDArray[np.int64]) -> Frame | None:

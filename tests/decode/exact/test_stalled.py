@@ -30,6 +30,7 @@ TRAPS = {
         lambda rng: corners((511, 512, 513), rng, lambda c: sum(c) % 2),
     ),
     "six of a cube": (VERY_SPARSE, lambda rng: corners((511, 512, 513), rng, lambda c: sum(c) % 3)),
+    "a rectangle": (VERY_SPARSE, lambda rng: corners((511 * 512, 513), rng)),
     "a whole cube": (VERY_SPARSE, lambda rng: corners((511, 512, 513), rng)),
     "sixteen in four stages": (LESS_SPARSE, lambda rng: corners((16, 17, 19, 21), rng)),
     "twins": (FrontEnd(2 * 124950, (49, 50, 51)), lambda rng: [17, 17 + 124950]),
@@ -41,11 +42,13 @@ TRAPS = {
 
 
 @pytest.mark.parametrize(("front_end", "trap"), TRAPS.values(), ids=TRAPS)
-@pytest.mark.parametrize("seed", range(3))
-def test_a_trap_stops_plain_peeling_but_not_the_default(check, front_end, trap, seed):
-    rng = np.random.default_rng(seed)
+@pytest.mark.parametrize("signs", [False, True])
+def test_a_trap_stops_plain_peeling_but_not_the_default(check, front_end, trap, signs):
+    rng = np.random.default_rng(0)
     location = np.array([*trap(rng), *rng.choice(front_end.n, 20)])
     amplitude = rng.normal(size=len(location)) + 1j * rng.normal(size=len(location))
+    if signs:
+        amplitude = 10 * np.sign(amplitude.real)
     stages = sample_grid_tones(front_end, location, amplitude)
 
     plain = Decoder(front_end, "exact", plain_peeling=True).decode(stages)

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import config, event
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -38,9 +39,10 @@ def step(function: Function) -> Function:
 def lean(function: Function) -> Function:
     """As `step`, without reference counts, which cost more than a small function's work.
 
-    The function can neither allocate nor return an array.
+    The function can neither allocate nor return an array. Called from Python, it stays Python.
     """
-    return _compile(function, no_cpython_wrapper=True, _nrt=False)
+    options = {"error_model": "numpy", "fastmath": _FAST_MATH, "no_cfunc_wrapper": True}
+    return register_jitable(_nrt=False, **options)(function)
 
 
 def inline(function: Function) -> Function:

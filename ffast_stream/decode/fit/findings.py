@@ -11,10 +11,6 @@ from ffast_stream.decode.fit.geometry import Geometry
 from ffast_stream.decode.fit.phasors import power
 from ffast_stream.decode.fit.rounding import Rounding
 
-MOST_DISAGREEMENT = 0.2
-"""The power by which the channels may disagree about a reported tone, over its own. An alias that
-two of three stages support has 0.5."""
-
 FAINT, MOST_FAINT = 3.0, 3
 """A complete frame may hold this many unreported tones, each under FAINT times the power at which
 noise alone stops raising false alarms."""
@@ -85,7 +81,7 @@ def doubt(
     by_chance = (others + 4 * math.sqrt(others) + 4) * noise / g.samples
     if disagreement > by_chance:
         noise = disagreement * g.samples / others
-        return noise, max(threshold * noise * variance, disagreement / MOST_DISAGREEMENT)
+        return noise, max(threshold * noise * variance, disagreement / g.most_disagreement)
     return noise, threshold * noise * variance
 
 

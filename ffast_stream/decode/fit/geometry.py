@@ -22,6 +22,17 @@ NOTABLE_CHANCE = 0.005
 LOUD_CHANCE = 1e-4
 """The chance that noise alone has a bin loud enough to make a frame "partial"."""
 
+LONE_CHANCE = 1e-3
+"""The chance that a bin of several tones, or of noise, passes for a single-ton."""
+
+LOOSEST_MISFIT = 0.1
+"""Of a bin's energy: beyond this a single-ton's phases no longer point to its location."""
+
+MOST_DISAGREEMENT, GHOST_CHANCE = 0.2, 0.01
+"""The channels may disagree about a reported tone by this share of its power: an alias that two of
+three stages support has 0.5. It is less where a peak's aliases are so many, or the channels so few,
+that one would agree that well with more than this chance."""
+
 STAGE = np.dtype(
     [
         ("bins", np.int64),
@@ -31,6 +42,7 @@ STAGE = np.dtype(
         ("first_channel", np.int64),
         ("first_sample", np.int64),  # in arrays that hold every channel's bins
         ("side_lobe", np.float64),
+        ("lone", np.float64),  # the share of its bin's energy that a single-ton may leave
         # A bin's energy, summed over chains, in units of the noise power:
         ("quiet", np.float64),
         ("notable", np.float64),
@@ -52,6 +64,7 @@ class Geometry(NamedTuple):
     """How much the ticks that two stages share can raise an amplitude's variance."""
     separation: float
     """1 − ρ², for the largest correlation ρ between the samples of two far-apart tones."""
+    most_disagreement: float
     log_trials: float
     """ln(independent places to look / false-alarm rate)."""
     stage: NDArray[np.void]
@@ -95,6 +108,10 @@ def describe(
             lattice[s, :, : len(own) - 1, : len(own)] = reduced.basis, reduced.dual
             lattice_alias[s, : len(own) - 1] = reduced.aliases
 
+    by_chance = (LONE_CHANCE / periods) ** (1 / np.maximum(chains - 1, 1))
+    unambiguous = (1 - stage["side_lobe"] ** 2) / 4
+    stage["lone"] = np.minimum(np.minimum(by_chance, unambiguous), LOOSEST_MISFIT)
+
     sampled = np.concatenate([front_end.ticks(s)[present[s]].ravel() for s in kept])
     tick = (np.array(front_end.advances) + skew)[present]
     turns = np.exp(-2j * np.pi * np.outer(tick / np.repeat(periods, chains), np.arange(BLOCK)))
@@ -105,6 +122,9 @@ def describe(
         origin=float(sampled.mean()),
         overlap=float(np.sum(np.unique(sampled, return_counts=True)[1] ** 2) / len(sampled)),
         separation=separation,
+        most_disagreement=float(
+            min(MOST_DISAGREEMENT, (GHOST_CHANCE / periods.max()) ** (1 / max(len(tick) - 1, 1)))
+        ),
         log_trials=log_trials,
         stage=stage,
         tick=tick,

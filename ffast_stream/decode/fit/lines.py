@@ -16,8 +16,12 @@ LEAST_GAP, GAP_SIGMAS = 0.5, 8.0
 """Two tones are resolved when this many bins, and this many standard errors, apart."""
 
 CLEAR = 10.0
-"""Three or more are resolved only if the weakest is this many times the least trusted amplitude.
+"""Tones are resolved only if the weakest is this many times the least trusted amplitude.
 The series that stands for a modulated carrier trails off into the noise instead."""
+
+WIDE, SKIRT = 12.0, 2.0
+"""A cluster wider than this many bins is taken for the skirt of another line, if it is under SKIRT
+times that line's amplitude over their distance."""
 
 LINE_ERROR = 0.5
 """Bins: the standard error given to a line whose frequency is not steady."""
@@ -50,14 +54,25 @@ def merge_clusters(tones: Tones, n: int, real: bool) -> Tones | None:
     clusters = [group for group in groups if len(group) > 1 and not _resolved(tones.pick(group))]
     if not clusters:
         return None
-    parts = [tones.pick(np.setdiff1d(order, np.concatenate(clusters)))]
-    parts += [_lines(tones.pick(cluster), n, real) for cluster in clusters]
+    lines = [_lines(tones.pick(cluster), n, real) for cluster in clusters]
+    every_line = _join(lines)
+    for cluster, own in zip(clusters, lines, strict=True):
+        if np.ptp(tones.location[cluster]) > WIDE:
+            distance = np.abs(own.location[:, None] - every_line.location)
+            skirts = (
+                np.abs(every_line.amplitude) * SKIRT / np.where(distance > WIDE, distance, np.inf)
+            )
+            own.least[:] = np.maximum(own.least, skirts.max(axis=1, initial=0))
+    return _join([tones.pick(np.setdiff1d(order, np.concatenate(clusters))), *lines])
+
+
+def _join(parts: list[Tones]) -> Tones:
     return Tones(*(np.concatenate(field) for field in zip(*parts, strict=True)))
 
 
 def _resolved(group: Tones) -> bool:
     gaps, errors = np.diff(group.location), np.hypot(group.error[1:], group.error[:-1])
-    clear = len(gaps) == 1 or np.all(np.abs(group.amplitude) > CLEAR * group.least)
+    clear = np.all(np.abs(group.amplitude) > CLEAR * group.least)
     return bool(clear and np.all(gaps >= np.maximum(LEAST_GAP, GAP_SIGMAS * errors)))
 
 

@@ -14,7 +14,7 @@ from ffast_stream.decode.fit.geometry import QUIET_SHARE, Geometry
 from ffast_stream.decode.fit.rounding import Rounding
 
 SPREAD_SIGMAS = 5.0
-"""Standard deviations by which the bins' spread may pass that of noise."""
+"""Standard deviations by which the bins' spread may differ from that of noise."""
 
 HUGE = 1e150
 """A mean power above this would overflow when squared."""
@@ -52,12 +52,12 @@ def floor_power(g: Geometry, energy: NDArray[np.float64], rounding: float) -> fl
 
 @lean
 def is_white(g: Geometry, energy: NDArray[np.float64], rounding: Rounding) -> bool:
-    """Whether no bin stands out, and the bins spread no more than those of noise.
+    """Whether no bin stands out, and the bins spread as those of noise do.
 
-    The second test sees a crowd of weak tones. Each stage is judged by its own level, as its ADCs
+    The second test sees a crowd of weak tones, or a pulse. Each stage is judged by its own level, as its ADCs
     may be noisier than the others. Rounding to codes counts as noise, whatever its spectrum.
     """
-    if mean_power(g, energy) < rounding.residual:
+    if mean_power(g, energy) < max(rounding.residual, rounding.arithmetic):
         return True
     excess = variance = 0.0
     for stage in g.stage:
@@ -77,7 +77,7 @@ def is_white(g: Geometry, energy: NDArray[np.float64], rounding: Rounding) -> bo
             excess += (squares - total * mean) / (stage.chains * level * level) - stage.bins
         variance += stage.bins * (2 + 6 / stage.chains)
     # The spectrum of real samples repeats itself.
-    return excess <= SPREAD_SIGMAS * math.sqrt(variance * (2 if g.real else 1))
+    return abs(excess) <= SPREAD_SIGMAS * math.sqrt(variance * (2 if g.real else 1))
 
 
 @lean

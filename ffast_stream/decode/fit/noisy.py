@@ -89,13 +89,13 @@ def _peel_singletons(g: Geometry, work: Workspace, count: int, rounding: Roundin
                 work.changed[stage.first_bin + b] = False
                 observed = work.residual[stage.first_sample + b * stage.chains :]
                 energy /= stage.bins
-                if _unevenness(observed, stage.chains, energy) >= 4 * work.lone[s]:
+                if _unevenness(observed, stage.chains, energy) >= 4 * stage.lone:
                     continue
                 start = lowest_alias(g.n, stage.bins, float(b))
                 alias = nearest_alias(g, s, observed, start, work.phases)
                 aim(g, work, count, int(start) + alias * stage.bins)
                 amplitude = stage_sum(g, work, count, s) * (1 / stage.chains)
-                if energy - power(amplitude) * stage.chains < work.lone[s] * energy:
+                if energy - power(amplitude) * stage.chains < stage.lone * energy:
                     count, peeled = accept(g, work, count, amplitude), True
         if not peeled:
             break

@@ -9,12 +9,6 @@ from ffast_stream.decode.compiled import lean
 from ffast_stream.decode.fit.geometry import BLOCK, Geometry
 from ffast_stream.decode.fit.phasors import phasor, power
 
-LONE_CHANCE = 1e-3
-"""The chance that a bin of several tones, or of noise, passes for a single-ton. The refit undoes it."""
-
-LOOSEST_MISFIT = 0.1
-"""Of a bin's energy: beyond this a single-ton's phases no longer point to its location."""
-
 
 class Workspace(NamedTuple):
     """Per-tone arrays have one more row than there may be tones, for the candidate in hand."""
@@ -25,8 +19,6 @@ class Workspace(NamedTuple):
     """(all bins,): as `noise` defines it."""
     changed: NDArray[np.bool_]
     """(all bins,): not tested for a single-ton since its last change."""
-    lone: NDArray[np.float64]
-    """(stages,): the share of a single-ton's energy that its tone may leave unexplained."""
     location: NDArray[np.int64]
     """Signed; never negative for real input."""
     amplitude: NDArray[np.complex128]
@@ -48,13 +40,10 @@ class Workspace(NamedTuple):
 
 def workspace(g: Geometry, max_tones: int) -> Workspace:
     stage, bins = g.stage, g.stage["bins"].sum()
-    by_chance = (LONE_CHANCE / stage["period"]) ** (1 / np.maximum(stage["chains"] - 1, 1))
-    unambiguous = (1 - stage["side_lobe"] ** 2) / 4
     return Workspace(
         residual=np.zeros(g.samples, dtype=np.complex128),
         energy=np.zeros(bins),
         changed=np.zeros(bins, dtype=np.bool_),
-        lone=np.minimum(np.minimum(by_chance, unambiguous), LOOSEST_MISFIT),
         location=np.zeros(max_tones + 1, dtype=np.int64),
         amplitude=np.zeros(max_tones + 1, dtype=np.complex128),
         steering=np.zeros((max_tones + 1, len(g.tick)), dtype=np.complex128),

@@ -1,17 +1,13 @@
 """Off-grid decoding: peel in rounds, refit every tone jointly, and judge what is left."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ffast_stream.decode.compiled import kernel, lean
 from ffast_stream.decode.fit import noise
 from ffast_stream.decode.fit.cholesky import inverse_diagonal
-from ffast_stream.decode.fit.findings import Findings, Frames, all_trusted, doubt, record_frame
+from ffast_stream.decode.fit.findings import Findings, Frames, record_frame
 from ffast_stream.decode.fit.geometry import Geometry
-from ffast_stream.decode.fit.lines import LINKED
 from ffast_stream.decode.fit.offgrid_evidence import local_noise
-from ffast_stream.decode.fit.offgrid_model import dirichlet, evaluate, load
-from ffast_stream.decode.fit.offgrid_refit import refit, spacing, take_last_step
+from ffast_stream.decode.fit.offgrid_model import evaluate, load
+from ffast_stream.decode.fit.offgrid_refit import refit
 from ffast_stream.decode.fit.offgrid_search import (
     BOLD,
     MAIN_LOBE,
@@ -20,7 +16,8 @@ from ffast_stream.decode.fit.offgrid_search import (
     add_tones,
 )
 from ffast_stream.decode.fit.offgrid_state import Workspace
-from ffast_stream.decode.fit.phasors import phasor, power
+from ffast_stream.decode.fit.offgrid_verdict import is_noise, report
+from ffast_stream.decode.fit.phasors import power
 from ffast_stream.decode.fit.rounding import Rounding, rounding_of
 
 MOST_ROUNDS = 40
@@ -50,7 +47,7 @@ def decode_frames(g: Geometry, work: Workspace, frames: Frames, found: Findings)
             continue
         rounding = rounding_of(frames.witnesses[frame], g.real, total * frames.precision**2)
         count, rounds = _peel(g, work, rounding)
-        _report(g, work, count, rounding, rounds, found, frame)
+        report(g, work, count, rounding, rounds, found, frame)
 
 
 @lean
@@ -80,7 +77,7 @@ def _peel(g: Geometry, work: Workspace, rounding: Rounding) -> tuple[int, int]:
             return count, rounds
         if gain > SLOW * left:
             effort, idle = QUICK, 0
-        elif noise.is_white(g, energy, rounding):
+        elif is_noise(g, work.spectra, rounding):
             if settled and gain * g.samples < KEEP * threshold * level:
                 return count, rounds
         elif last:
@@ -91,70 +88,25 @@ def _peel(g: Geometry, work: Workspace, rounding: Rounding) -> tuple[int, int]:
 
 @lean
 def _prune(g: Geometry, work: Workspace, count: int, threshold: float, rounding: Rounding) -> int:
-    """Drop the tones that the fit has shrunk into the noise, or that a neighbour could stand for."""
-    tones = work.tones
+    """Drop the tones that the fit has shrunk into the noise, or that stronger neighbours could
+    stand for.
+    """
+    tones, equations = work.tones, work.equations
     level = noise.floor_power(g, work.spectra.energy, rounding.arithmetic)
     kept = count
     for t in range(count - 1, -1, -1):
-        needed, nearby = power(tones[t].amplitude) * g.samples, level
+        tone, doubt = tones[t], level / g.samples
         for u in range(kept):
-            apart = abs(tones[t].location - tones[u].location)
-            if 0 < apart < MAIN_LOBE and power(tones[u].amplitude) > power(tones[t].amplitude):
-                needed = min(needed, _own_power(tones, t, u, apart) * g.samples)
-                nearby = max(level, local_noise(g, work.spectra, tones[t].location, 0, -1))
-        if not needed > threshold * nearby:
+            stronger = power(tones[u].amplitude) > power(tone.amplitude)
+            if stronger and abs(tone.location - tones[u].location) < MAIN_LOBE:
+                nearby = max(level, local_noise(g, work.spectra, tone.location, 0, -1))
+                doubt = nearby * inverse_diagonal(
+                    equations.matrix, 3 * count, 3 * t, equations.spare
+                )
+                break
+        if not power(tone.amplitude) > threshold * doubt:
             kept -= 1
             tones[t] = tones[kept]
     for t in range(kept if kept < count else 0):
         tones[t].held = False
     return kept
-
-
-@lean
-def _own_power(tones: NDArray[np.void], t: int, u: int, apart: float) -> float:
-    """The part of tone t's power that tone u could not take over by growing and moving."""
-    value, slope, _ = dirichlet(phasor(apart / 2), phasor(apart / 2048), 1024)
-    in_phase = (tones[t].amplitude * tones[u].amplitude.conjugate()).real ** 2
-    by_moving = in_phase / power(tones[u].amplitude) * slope * slope * 3 / np.pi**2
-    return power(tones[t].amplitude) * (1 - value * value) - (0 if tones[u].at_edge else by_moving)
-
-
-@lean
-def _report(
-    g: Geometry,
-    work: Workspace,
-    count: int,
-    rounding: Rounding,
-    rounds: int,
-    found: Findings,
-    frame: int,
-) -> None:
-    """Write out each tone with its standard error, and the least amplitude to be trusted there."""
-    tones, equations = work.tones, work.equations
-    measured = noise.mean_power(g, work.spectra.energy) / noise.free_share(g, 3 * count)
-    level = max(measured, rounding.arithmetic)
-    threshold = noise.threshold(g, count, 3 * count)
-    white = noise.is_white(g, work.spectra.energy, rounding)
-    take_last_step(equations, tones, count, level)
-    first = found.offsets[frame]
-    for t in range(count):
-        tone, strength = tones[t], power(tones[t].amplitude)
-        nearby = level if white else max(level, local_noise(g, work.spectra, tone.location, 0, -1))
-        variance = inverse_diagonal(equations.matrix, 3 * count, 3 * t, equations.step)
-        for u in range(count):
-            # Close neighbours blur each other's amplitudes, and are judged together as a line.
-            if u != t and spacing(g.n, tone.location, tones[u].location) < LINKED:
-                variance, found.crowded[frame] = 1 / g.samples, True
-        nearby, least = doubt(g, nearby, variance, threshold, tone.disagreement)
-        spread = inverse_diagonal(equations.matrix, 3 * count, 3 * t + 2, equations.step)
-        if tone.at_edge:
-            spread = 3 / (np.pi**2 * g.samples)
-        both = 2 if g.real else 1
-        to_start = phasor(-tone.location * (g.origin / g.n))
-        found.location[first + t] = tone.location
-        found.amplitude[first + t] = both * tone.amplitude * to_start
-        found.error[first + t] = np.sqrt(spread * g.overlap * nearby / (2 * strength))
-        found.least[first + t] = both * np.sqrt(least)
-    trusted = all_trusted(g, found, frame, count, level, rounding)
-    complete = white and trusted
-    record_frame(found, frame, count, complete, measured, rounds)

@@ -31,8 +31,14 @@ AGREE, AGREE_BOLDLY, AGREE_WITHOUT_ONE = 0.3, 1.0, 0.1
 """The channels' disagreement allowed, over the tone's power: with all stages, and without one.
 An alias that only one of three stages sees has 2, and one that two see has 0.5."""
 
+LOOSER = 4.0
+"""Times the misfit of a single-ton on the grid: here its neighbours leak into it."""
+
 BOLD_TONES = 4
 """Tones that a bold round may add."""
+
+SHORT_PERIOD = 4096
+"""With three chains or fewer, whose phases say little, even a quick round tries this many aliases."""
 
 SEARCHED_ALIASES = 2_000_000
 """Aliases that one round may score, which bounds its time at any n."""
@@ -71,7 +77,7 @@ def add_tones(g: Geometry, work: Workspace, count: int, rules: Round) -> int:
         nu = _peak_position(g, spectra, s, peak - 2 * stage.first_bin, listed)
         if count == room or np.isnan(nu):
             continue
-        scan = stage.period <= BLOCK or stage.period <= budget
+        scan = stage.period <= max(budget, BLOCK if stage.chains > 3 else SHORT_PERIOD)
         budget -= stage.period if scan else 0
         location = _best_alias(g, spectra, search, s, nu, scan, rules)
         if not np.isnan(location) and _confirm(g, work, count, location, rules):
@@ -164,6 +170,12 @@ def _best_alias(
         if _could_be_tone(g, search, whole, fraction, energy / stage.chains, rules):
             measure(g, spectra, search, whole, fraction)
             support = _verdict(g, search, rules, 0.6)[2]
+            # Unless the peak's own chains are decisive, an alias not tried may fit better.
+            if (
+                not scan
+                and power(search.seen[s]) < (1 - LOOSER * stage.lone) * search.seen_power[s]
+            ):
+                support = 0.0
             if support > most:
                 best, most = whole + fraction, support
     return best

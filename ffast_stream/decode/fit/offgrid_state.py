@@ -15,6 +15,7 @@ TONE = np.dtype(
         ("fresh", np.bool_),  # added since the last joint fit
         ("was_split", np.bool_),  # a second tone has run into this one before
         ("held", np.bool_),  # so near another that its location is no longer fitted
+        ("confirmed", np.bool_),
         ("last_location", np.float64),
         ("last_amplitude", np.complex128),
         ("disagreement", np.float64),  # mean power of the channels' separate amplitude corrections
@@ -46,6 +47,7 @@ class Equations(NamedTuple):
     matrix: NDArray[np.float64]
     gradient: NDArray[np.float64]
     step: NDArray[np.float64]
+    spare: NDArray[np.float64]
     steering: NDArray[np.complex128]
     """(tones, channels): each tone's phase in each channel."""
     angles: NDArray[np.complex128]
@@ -95,6 +97,7 @@ def workspace(g: Geometry, max_tones: int) -> Workspace:
             matrix=np.zeros(unknowns**2),
             gradient=np.zeros(unknowns),
             step=np.zeros(unknowns),
+            spare=np.zeros(unknowns),
             steering=np.zeros((max_tones, channels), dtype=np.complex128),
             angles=np.zeros((max_tones, stages, 2), dtype=np.complex128),
         ),

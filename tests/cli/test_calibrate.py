@@ -1,0 +1,49 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from ffast_stream import load_calibration
+
+SCENARIO = """
+frames = 4
+[adc]
+bits = 12
+channel = [{ stage = 1, chain = 0, gain = 1.06, offset = 0.02, skew = 0.06 }]
+"""
+
+
+@pytest.fixture
+def command(tmp_path):
+    (tmp_path / "board.toml").write_text(SCENARIO)
+
+    def run(*arguments, code=0):
+        line = [sys.executable, "-m", "ffast_stream", *arguments]
+        done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=240)
+        assert done.returncode == code, done.stderr
+        return done.stdout + done.stderr
+
+    return run
+
+
+def test_a_capture_gives_a_file_that_replay_and_run_take(command, tmp_path):
+    def statuses(*arguments):
+        command(*arguments, "--tones", f"{len(arguments)}.jsonl")
+        lines = (tmp_path / f"{len(arguments)}.jsonl").read_text().splitlines()
+        return {json.loads(line)["status"] for line in lines}
+
+    assert statuses("run", "board.toml", "--record", "capture", "--seed", "0") == {"partial"}
+    assert "4 of 4 frames complete" in command("calibrate", "capture", "-o", "capture.json")
+    assert statuses("replay", "capture", "--calibration", "capture.json") == {"complete"}
+
+    command("calibrate", "board.toml", "--frames", "4")
+    calibration = load_calibration(tmp_path / "calibration.json")
+    assert calibration == load_calibration(tmp_path / "capture.json")
+    assert calibration.table("skew")[1, 0] == pytest.approx(0.06 * 5 / 6, abs=1e-3)
+    assert calibration.table("gain")[1, 0] == pytest.approx(1.06 / 1.01, abs=1e-3)
+
+
+def test_another_kind_of_file_is_never_overwritten(command, tmp_path):
+    assert "not a calibration" in command("calibrate", "-o", "board.toml", code=1)
+    assert (tmp_path / "board.toml").read_text() == SCENARIO

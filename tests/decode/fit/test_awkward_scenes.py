@@ -1,0 +1,133 @@
+"""Scenes made at full rate that are decoded, or else honestly "partial"."""
+
+import numpy as np
+import pytest
+
+from ffast_stream import Decoder, FrontEnd
+
+N = 21600
+TICKS = np.arange(N)
+EITHER = pytest.mark.parametrize("real", [False, True], ids=["complex", "real"])
+
+
+def decode(chip, x, real, seed=0, noise=0.01):
+    w = noise * np.random.default_rng(seed).standard_normal((2, N))
+    return Decoder(chip).decode(chip.sample(x.real + w[0] if real else x + w[0] + 1j * w[1]))
+
+
+def tones(location, amplitude):
+    return (np.exp(2j * np.pi * np.outer(TICKS, location) / N) * amplitude).sum(axis=1)
+
+
+SCENES = {
+    "DC": [0, 3000.4],
+    "Nyquist": [3000.4, N / 2],
+    "near DC": [0.7],
+    "on its own image at bin 0": [3 * 864],
+    "on its own image at half the bins": [1200.05],
+    "colliding in one stage": [1234.56, 1234.56 + 800],
+    "a harmonic comb": 261.3 * np.arange(1, 25),
+    "two bins apart": [5000.3, 5002.3],
+    "adjacent bins": [5000, 5001],
+    "a comb at a stage's rate": 77.7 + 864 * np.arange(12),
+    "a comb at a stage's rate, from DC": 675 * np.arange(16),
+}
+
+
+@EITHER
+@pytest.mark.parametrize("scene", SCENES)
+def test_is_decoded(chip, scene, real):
+    location = np.array(SCENES[scene], dtype=float)
+    amplitude = 0.2 * np.exp(2j * np.pi * np.random.default_rng(1).random(len(location)))
+    amplitude[(location == 0) | (location == N / 2)] = -0.2
+    spectrum = decode(chip, tones(location, amplitude), real)
+    around = (spectrum.location + 0.1) % N - 0.1
+    order = np.argsort(around)
+    assert spectrum.status == "complete"
+    assert around[order] == pytest.approx(location, abs=0.01)
+    assert spectrum.amplitude[order] == pytest.approx(amplitude, abs=0.004)
+
+
+@EITHER
+@pytest.mark.parametrize("start", [0.2, 0.5, 0.6])
+def test_a_burst_is_one_line_in_a_partial_frame(chip, start, real):
+    spectrum = decode(chip, tones([4321.4], 0.5) * (start * N <= TICKS) + tones([900.2], 0.1), real)
+    assert spectrum.status == "partial"
+    assert spectrum.location == pytest.approx([900.2, 4321.4], abs=0.3)
+    assert spectrum.frequency_error[1] > 10 * spectrum.frequency_error[0]
+
+
+@EITHER
+def test_a_fading_tone_is_one_line_at_its_level_in_mid_frame(chip, real):
+    spectrum = decode(chip, tones([2000.3], 1.0) * np.exp(-2 * TICKS / N), real, noise=1e-4)
+    assert spectrum.status == "partial"
+    assert spectrum.location == pytest.approx([2000.3], abs=0.1)
+    assert np.abs(spectrum.amplitude) == pytest.approx([np.exp(-1)], rel=0.06)
+
+
+@EITHER
+@pytest.mark.parametrize("width", [10, 100, 1000])
+def test_a_chirp_is_partial_with_no_tone_outside_its_sweep(chip, width, real):
+    sweep = np.exp(1j * np.pi * width * (TICKS / N - 0.5) ** 2)
+    spectrum = decode(chip, tones([3000.0], 0.5) * sweep, real)
+    assert spectrum.status == "partial"
+    assert np.all(np.abs(spectrum.location - 3000) < width / 2)
+
+
+@pytest.mark.parametrize("count", [800, 1500])
+def test_too_many_tones_are_partial(chip, count):
+    rng = np.random.default_rng(count)
+    spectrum_of_scene = np.zeros(8 * N, complex)
+    eighths = rng.choice(8 * N, count, replace=False)
+    spectrum_of_scene[eighths] = np.exp(2j * np.pi * rng.random(count))
+    spectrum = decode(chip, np.fft.ifft(spectrum_of_scene, norm="forward")[:N], real=False)
+    assert spectrum.status == "partial"
+    assert all(np.abs(eighths / 8 - location).min() < 0.5 for location in spectrum.location)
+
+
+@pytest.mark.parametrize(
+    "present",
+    [
+        [[0, 1], [1, 1], [1, 1]],
+        [[0, 0], [1, 1], [1, 1]],
+        [[1, 0], [0, 1], [1, 0]],
+    ],
+)
+def test_the_channels_that_arrived_are_enough(chip, sampled, scatter, present):
+    rng = np.random.default_rng(2)
+    location, amplitude = scatter(rng, 8, N / 2)
+    stages = sampled(chip, location, amplitude, 1e-3, rng, real=True)
+    for x, arrived in zip(stages, present, strict=True):
+        x[~np.array(arrived, dtype=bool)] = np.nan
+    spectrum = Decoder(chip).decode(stages, present)
+    assert spectrum.status == "complete"
+    assert spectrum.location == pytest.approx(location, abs=0.01)
+    assert spectrum.amplitude == pytest.approx(amplitude, abs=1e-3)
+
+
+@pytest.mark.parametrize("mode", ["offgrid", "noisy"])
+@pytest.mark.parametrize("present", [[[0, 0]] * 3, [[0, 0], [1, 0], [0, 0]]])
+def test_one_channel_or_none_is_dropped(chip, sampled, present, mode):
+    spectrum = Decoder(chip, mode).decode(sampled(chip, [100], [1]), present)
+    assert (spectrum.status, len(spectrum)) == ("dropped", 0)
+
+
+@pytest.mark.parametrize(
+    ("front_end", "present", "count"),
+    [
+        (FrontEnd(N, (864, 800, 675)), [[1, 0], [0, 0], [0, 1]], 30),
+        (FrontEnd(49 * 50 * 51, (49, 50, 51)), None, 8),
+    ],
+    ids=["two channels", "two chains for periods of 2500"],
+)
+def test_aliases_that_could_stand_in_for_a_tone_never_make_a_complete_frame(
+    sampled, scatter, front_end, present, count
+):
+    rng, decoder, complete = np.random.default_rng(3), Decoder(front_end), 0
+    for _ in range(40):
+        location, amplitude = scatter(rng, count, front_end.n, 0.05, 0.05)
+        spectrum = decoder.decode(sampled(front_end, location, amplitude, 0.003, rng), present)
+        if spectrum.status == "complete":
+            complete += 1
+            assert spectrum.location == pytest.approx(location, abs=0.05)
+    assert complete >= 5

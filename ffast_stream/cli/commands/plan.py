@@ -1,0 +1,82 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ffast_stream.cli import stream_options as options
+
+
+def _hertz(help: str) -> Any:
+    return typer.Option(metavar="HZ", help=help)
+
+
+def plan(
+    tones: Annotated[int, typer.Option(metavar="K", help="The most tones present at once.")],
+    bandwidth: Annotated[str | None, _hertz('The band to watch, such as "2 GHz".')] = None,
+    sample_rate: Annotated[str | None, _hertz("Or the Nyquist-equivalent rate, exactly.")] = None,
+    resolution: Annotated[str | None, _hertz('The widest bin, such as "100 kHz".')] = None,
+    n: Annotated[
+        int | None, typer.Option("--n", metavar="N", help="Or the ticks a frame, exactly.")
+    ] = None,
+    snr: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DB",
+            help="One tone's power over the noise, per sample. By default 40 dB off the grid, and "
+            "no noise on it.",
+        ),
+    ] = None,
+    real: Annotated[bool, typer.Option("--real/--complex", help="The signal's kind.")] = True,
+    on_grid: Annotated[
+        bool, typer.Option("--on-grid/--off-grid", help="Whether tones lie exactly on bins.")
+    ] = False,
+    max_adc_rate: Annotated[str | None, _hertz('The fastest ADC, such as "250 MS/s".')] = None,
+    max_channels: Annotated[
+        int | None, typer.Option(metavar="N", help="The most ADCs, over all stages.")
+    ] = None,
+    success: Annotated[
+        str, typer.Option(metavar="SHARE", help="Frames that must have every tone and no other.")
+    ] = "99%",
+    trials: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Trials that measure a plan. By default a second or two."),
+    ] = None,
+    plans: Annotated[int, typer.Option(metavar="N", help="The most plans to show.")] = 3,
+    seed: options.Seed = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE.toml",
+            help="Write the first plan's scenario here. By default plan.toml, or a free name.",
+        ),
+    ] = None,
+) -> None:
+    """Find the cheapest front ends for a signal, and write a scenario."""
+    from ffast_stream.cli.planning import follow_planner, quantity, scenario_path
+    from ffast_stream.design.request import Request
+    from ffast_stream.files.scenario import save_scenario
+    from ffast_stream.view.plan_report import describe_plans
+    from ffast_stream.view.text import printable
+
+    request = Request(
+        tones=tones,
+        bandwidth=quantity("--bandwidth", bandwidth, "Hz"),
+        sample_rate=quantity("--sample-rate", sample_rate, "Hz"),
+        resolution=quantity("--resolution", resolution, "Hz"),
+        n=n,
+        snr_db=quantity("--snr", snr, "dB"),
+        real=real,
+        on_grid=on_grid,
+        max_adc_rate=quantity("--max-adc-rate", max_adc_rate, "Hz"),
+        max_channels=max_channels,
+        success=quantity("--success", success, "ratio") or 0,
+    )
+    path = scenario_path(output)
+    found = follow_planner(request, plans, trials, seed or 0)
+    print(describe_plans(request, found))
+    save_scenario(found[0].scenario, path)
+    print(printable(f"\nWrote plan 1 to {path}. Try it: ffast-stream run {path}"))
+    if len(found) > 1:
+        print(f"To write plan 2 instead, add --max-channels {len(found[1].front_end.channels)}")

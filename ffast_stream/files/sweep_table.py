@@ -1,0 +1,102 @@
+"""A sweep's results as CSV, one row a point. An interrupted sweep resumes from the same file."""
+
+import csv
+import json
+import math
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import msgspec
+
+from ffast_stream.errors import InputError
+
+Value = int | float | str
+"""A setting at one point: a number in SI units, or else text, such as "noisy" or "[4, 5]"."""
+
+_ADVICE = "name another file with --output, or remove this one to start again"
+
+
+class SweepPoint(msgspec.Struct, frozen=True, kw_only=True):
+    """One row: a column for each of `values`, then one for each other field."""
+
+    values: tuple[Value, ...]
+    trials: int
+    successes: int
+    """Trials with every tone found and none false."""
+    success_rate: float
+    success_low: float
+    success_high: float
+    """With `success_low`, the 95% Wilson interval."""
+    found: int
+    missed: int
+    false: int
+    rms_error_hz: float | None
+    """The frequency error of the found tones; None if there were none."""
+    complete: int
+    complete_and_wrong: int
+    settings: str
+    """The file's format, and a digest of all that the sweep holds fixed."""
+
+
+COLUMNS = SweepPoint.__struct_fields__[1:]
+
+
+def as_value(text: str) -> Value:
+    """The number that `text` spells, or else `text`."""
+    try:
+        number = json.loads(text)
+    except ValueError:
+        return text
+    return number if type(number) in (int, float) and math.isfinite(number) else text
+
+
+def read_points(path: Path, keys: Sequence[str], settings: str) -> list[SweepPoint]:
+    """The finished points in `path`, if it exists. It must be from a sweep of these settings."""
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            header, *rows = [row for row in csv.reader(file) if row] or [[*keys, *COLUMNS]]
+    except FileNotFoundError:
+        return []
+    except (UnicodeDecodeError, csv.Error):
+        header, rows = [], []
+    if tuple(header[-len(COLUMNS) :]) != COLUMNS:
+        raise InputError(f"{path} exists, and is not a sweep's results; {_ADVICE}")
+    if (theirs := header[: -len(COLUMNS)]) != list(keys):
+        raise InputError(
+            f"{path} is a sweep over {', '.join(theirs)}, not {', '.join(keys)}; {_ADVICE}"
+        )
+    points = [_point(row, len(keys), f"{path}, row {i}") for i, row in enumerate(rows, 2)]
+    for point in points:
+        if point.settings != settings:
+            raise InputError(
+                f"{path} holds results of other settings: another scenario, seed, number of trials "
+                f"(it has {point.trials}) or version of ffast-stream; {_ADVICE}"
+            )
+    return points
+
+
+def write_points(path: Path, keys: Sequence[str], points: Iterable[SweepPoint]) -> None:
+    """Replace the file in one step, so that a kill or a full disk leaves the old one whole."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file)
+            writer.writerow([*keys, *COLUMNS])
+            writer.writerows([*p.values, *msgspec.structs.astuple(p)[1:]] for p in points)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _point(row: list[str], keys: int, where: str) -> SweepPoint:
+    try:
+        fields = {name: cell or None for name, cell in zip(COLUMNS, row[keys:], strict=True)}
+        point = msgspec.convert(fields | {"values": ()}, SweepPoint, strict=False)
+    except (ValueError, msgspec.ValidationError) as error:
+        raise InputError(f"{where} is damaged; remove that row to run it again") from error
+    return msgspec.structs.replace(point, values=tuple(map(as_value, row[:keys])))

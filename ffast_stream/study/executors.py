@@ -1,0 +1,76 @@
+"""Where a sweep's trials run: on this host's processes, or on a Dask cluster."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from multiprocessing.connection import Connection
+
+from ffast_stream.errors import FfastError, InputError
+from ffast_stream.pipeline.spawn import ONE_THREAD
+
+log = logging.getLogger(__name__)
+
+CONNECT_SECONDS = 10
+"""How long a scheduler may take to answer."""
+
+_RESUME = "the same command resumes the sweep"
+
+
+@contextmanager
+def local_processes(count: int | None = None) -> Iterator[Executor]:
+    """`count` processes, by default one a core. They end with this block, or with this process.
+
+    They are spawned, so a script that uses them needs `if __name__ == "__main__":`.
+    """
+    if count is not None and count < 1:
+        raise InputError(f"processes must be at least 1, not {count}")
+    context = multiprocessing.get_context("spawn")
+    theirs, ours = context.Pipe(duplex=False)
+    with theirs, ProcessPoolExecutor(count, context, _start_worker, (theirs,)) as pool, ours:
+        try:
+            yield pool
+        except BrokenExecutor as error:
+            raise FfastError(f"a worker process died (out of memory?); {_RESUME}") from error
+
+
+@contextmanager
+def dask_cluster(address: str) -> Iterator[Executor]:
+    """The workers of the scheduler at `address`. It gives a dead worker's tasks to the others."""
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError as error:
+        raise FfastError('--scheduler needs Dask: pip install "ffast-stream[cluster]"') from error
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise FfastError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    with client:
+        if not client.nthreads():
+            log.warning("the scheduler has no workers yet; start some: dask worker %s", address)
+        try:
+            yield client.get_executor(pure=False)
+        except KilledWorker as error:
+            raise FfastError(f"one task killed several workers in turn; {_RESUME}") from error
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, CancelledError):
+                raise
+            raise FfastError(f"lost the scheduler at {address}; {_RESUME}") from error
+
+
+def _start_worker(lifeline: Connection) -> None:
+    """Leave Ctrl-C to the parent, and exit, even in mid-task, when its end of the pipe closes."""
+
+    def exit_with_parent() -> None:
+        try:
+            lifeline.poll(None)
+        finally:
+            os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.environ.update(ONE_THREAD | dict(os.environ))
+    threading.Thread(target=exit_with_parent, daemon=True).start()

@@ -1,0 +1,110 @@
+"""Monte Carlo trials of a scenario: one frame each, simulated, decoded and scored."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import msgspec
+import numpy as np
+
+from ffast_stream.decode.decoder import Decoder
+from ffast_stream.decode.settings import DecoderSettings
+from ffast_stream.decode.spectrum import Spectrum, Status
+from ffast_stream.design.front_end import FrontEnd
+from ffast_stream.errors import InputError
+from ffast_stream.files.scenario import Scenario
+from ffast_stream.study.scoring import Score, score_frame, wilson_interval
+from hardware_models import FaultInjector, TrueTones
+from hardware_models.draws import derive
+
+FOUND_WITHIN_BINS = 0.5
+"""A true tone counts as found if a report is nearer to it than to a tone one bin away."""
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The outcome of some trials. One succeeds if every tone is found and none is false."""
+
+    score: Score = field(default_factory=Score)
+    complete: int = 0
+    """Trials whose frame had the status "complete"."""
+    complete_and_wrong: int = 0
+    """Those of them that did not succeed."""
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.score + other.score,
+            self.complete + other.complete,
+            self.complete_and_wrong + other.complete_and_wrong,
+        )
+
+    @property
+    def trials(self) -> int:
+        return self.score.frames
+
+    @property
+    def successes(self) -> int:
+        return self.score.perfect_frames
+
+    @property
+    def success_rate(self) -> float:
+        return self.successes / self.trials
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval of `success_rate`."""
+        return wilson_interval(self.successes, self.trials)
+
+
+def tally_trials(scenario: Scenario, trials: Iterable[int]) -> Tally:
+    """Run the trials with these numbers. Each depends on the scenario and its number alone."""
+    return sum((run_trial(scenario, trial) for trial in trials), Tally())
+
+
+def run_trial(scenario: Scenario, trial: int) -> Tally:
+    """One of the scenario's frames, under a seed of the trial's own.
+
+    That seed draws the tones, the noise, the hardware within its tolerances and the lost messages.
+    """
+    scenario = msgspec.structs.replace(scenario, seed=derive(scenario.seed, "trial", trial))
+    front_end, bank, frame = scenario.front_end, scenario.bank(), trial % scenario.frames
+    truth = bank.true_tones(frame * front_end.n, front_end.n)
+    if truth is None:
+        raise InputError("trials need a simulated scene: the true tones of a recording are unknown")
+    stages = [
+        np.array([conversion.values for conversion in bank.acquire(stage, frame * bins, bins)])
+        for stage, bins in enumerate(front_end.bins)
+    ]
+    spectrum = decoder_for(front_end, scenario.decoder).decode(stages, _arrived(scenario, frame))
+    score = score_against(spectrum, truth, front_end, scenario.real)
+    complete = spectrum.status == Status.COMPLETE
+    return Tally(score, int(complete), int(complete and not score.perfect_frames))
+
+
+def score_against(spectrum: Spectrum, truth: TrueTones, front_end: FrontEnd, real: bool) -> Score:
+    return score_frame(
+        *(spectrum.frequency, spectrum.amplitude, truth.frequency, truth.amplitude),
+        tolerance=FOUND_WITHIN_BINS * front_end.resolution,
+        steady=truth.steady,
+        width=truth.width,
+        period=None if real else front_end.sample_rate,
+    )
+
+
+@lru_cache(maxsize=4)
+def decoder_for(front_end: FrontEnd, settings: DecoderSettings) -> Decoder:
+    """A decoder that consecutive trials share, with its tables."""
+    return Decoder(front_end, settings=settings)
+
+
+def _arrived(scenario: Scenario, frame: int) -> list[list[bool]] | None:
+    """The channels whose one message for `frame` gets through, however late: (stages, chains)."""
+    if scenario.link.perfect:
+        return None
+
+    def arrives(stage: int, chain: int) -> bool:
+        link = FaultInjector[int](scenario.link, stage, chain, scenario.seed)
+        return bool(link.offer(frame, frame) or link.flush())
+
+    stages, chains = range(scenario.front_end.stages), range(scenario.front_end.chains)
+    return [[arrives(stage, chain) for chain in chains] for stage in stages]

@@ -1,6 +1,7 @@
 """The decoder process: opens its sockets and its capture, loads the kernels, and serves."""
 
 import asyncio
+import gc
 import logging
 import os
 import sys
@@ -85,6 +86,8 @@ async def _serve(
         decoder.warm_up(
             lambda: log.info("compiling the decoder for this machine; later runs start at once")
         )
+        # A full collection through all of Numba's objects would stall the stream for many frames.
+        gc.freeze()
         serving.set()
         wiring = Wiring(
             assembler=assembler,

@@ -155,12 +155,19 @@ class Assembler:
             self.identity.learn(block)
             self.counters.messages += 1
         else:
-            used = self._ring.was_used(block)
-            self.counters.duplicate += used
-            self.counters.late += not used
+            self._note_unused(block)
             return
         self.live, self._active_at = block.live, now
         self.channels.advance(block, now)
+
+    def _note_unused(self, block: Block) -> None:
+        if self._ring.was_used(block):
+            self.counters.duplicate += 1
+            return
+        self.counters.late += 1
+        # A channel that lags steadily would be late for ever, unless the others wait for it once.
+        if self.channels.newest - block.first_frame < self.window // 2:
+            self.channels.forgive(block.stage, block.chain)
 
     def _push_out(self, frame: int) -> None:
         if min(frame, self._stop) > self.next_frame:

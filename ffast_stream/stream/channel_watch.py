@@ -42,14 +42,18 @@ class ChannelWatch:
         self.heard[channel] = True
         if self.absent[channel]:
             self.absent[channel] = False
-            self._owing_since[channel] = np.inf
+            self.forgive(*channel)
         if block.kind == Kind.END:
             self.ended[channel] = True
+
+    def forgive(self, stage: int, chain: int) -> None:
+        """Start the wait for a channel afresh."""
+        self._owing_since[stage, chain] = np.inf
 
     def advance(self, block: Block, now: float) -> None:
         """Note a mark or new samples inside the window."""
         channel, reached = (block.stage, block.chain), block.whole_frames
-        self._owing_since[channel] = np.inf
+        self.forgive(*channel)
         if block.kind != Kind.SAMPLES:
             self._lost_before[channel] = reached
         elif reached > self.position[channel]:

@@ -12,6 +12,7 @@ import zmq
 from ffast_stream.errors import InputError
 
 PUBLIC_SUFFIX, SECRET_SUFFIX = ".key", ".key_secret"
+DOMAIN = "ffast-stream"
 KEY_CHARACTERS = 40
 """32 bytes in Z85."""
 
@@ -38,7 +39,7 @@ class ServerKeys:
     def protect(self, socket: "zmq.Socket[Any]") -> None:
         socket.setsockopt(zmq.CURVE_SECRETKEY, self.secret)
         socket.setsockopt(zmq.CURVE_SERVER, 1)
-        socket.setsockopt(zmq.ZAP_DOMAIN, b"ffast-stream")
+        socket.setsockopt(zmq.ZAP_DOMAIN, DOMAIN.encode())
 
     def callback(self, domain: str, key: bytes) -> bool:
         """Whether a client may join; pyzmq's authenticator calls this."""
@@ -73,7 +74,7 @@ def enforcing(context: "zmq.Context[Any]", keys: ServerKeys | None) -> Iterator[
     authenticator = ThreadAuthenticator(zmq.Context.shadow(context.underlying))
     authenticator.start()
     try:
-        authenticator.configure_curve_callback("*", keys)
+        authenticator.configure_curve_callback(DOMAIN, keys)
         yield
     finally:
         authenticator.stop()

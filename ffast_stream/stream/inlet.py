@@ -19,6 +19,9 @@ log = logging.getLogger(__name__)
 START_WAIT = 30.0
 """Seconds that the first sender is held for the rest: time to start them by hand."""
 
+QUIET_WAIT = 5.0
+"""Seconds of that wait before we say who is missing."""
+
 QUEUED_MESSAGES = 64
 """Per sender, inside ZeroMQ. With the size limit, this bounds the memory of what is unread."""
 
@@ -66,7 +69,7 @@ class SampleInlet:
         self._marks: dict[bytes, int | None] = {}
         """By sender: the frame of a mark that awaits its reply."""
         self._first_heard: float | None = None
-        self._open = False
+        self._open = self._said_waiting = False
 
     def sockets(self) -> list[zmq.asyncio.Socket]:
         return [self._waitable]
@@ -88,7 +91,8 @@ class SampleInlet:
 
     def answer(self, now: float) -> None:
         assembler, channels = self._assembler, self._assembler.channels
-        if not self._opened(now):
+        self._open = self._open or self._may_start(now)
+        if not self._open:
             return
         limit = assembler.next_frame + assembler.window
         for sender, frame in self._marks.items():
@@ -129,21 +133,26 @@ class SampleInlet:
         if len(self._marks) > MAX_CHANNELS:
             del self._marks[next(iter(self._marks))]
 
-    def _opened(self, now: float) -> bool:
+    def _may_start(self, now: float) -> bool:
         """Senders start together, once all are there or the wait for the rest is over."""
         assembler, channels = self._assembler, self._assembler.channels
-        if self._open or not self._marks:
-            return self._open
+        if not self._marks:
+            return False
         unheard = ~(channels.heard | channels.absent)
         if self._first_heard is None:
             self._first_heard = now
-        waited_out = now - self._first_heard >= self._start_wait
-        flowing = assembler.counters.messages > 0
-        self._open = assembler.started and (flowing or waited_out or not unheard.any())
-        if self._open and not flowing and unheard.any():
-            log.warning("%s did not start within %g s", name_channels(unheard), self._start_wait)
+        if not assembler.started:
+            return False
+        waited = now - self._first_heard
+        if assembler.counters.messages or not unheard.any():
+            return True
+        if waited >= self._start_wait:
             channels.give_up(unheard)
-        return self._open
+            return True
+        if waited >= QUIET_WAIT and not self._said_waiting:
+            self._said_waiting = True
+            log.info("waiting up to %g s for %s", self._start_wait, name_channels(unheard))
+        return False
 
     def _reply(self, sender: bytes, reply: Reply) -> None:
         self._socket.send_multipart([sender, msgspec.json.encode(reply)])

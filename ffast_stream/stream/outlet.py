@@ -6,7 +6,7 @@ import time
 import msgspec
 import zmq
 
-from ffast_stream.errors import FfastError
+from ffast_stream.errors import FfastError, InputError
 from ffast_stream.stream.curve import ClientKeys
 from ffast_stream.stream.sample_wire import Reply
 from ffast_stream.stream.sockets import ConnectionEvents, connect, milliseconds
@@ -36,7 +36,11 @@ class SampleOutlet:
         )
         self._unconnected_since: float | None = time.monotonic()
         self._complained = False
-        connect(self._socket, address, keys)
+        try:
+            connect(self._socket, address, keys)
+        except InputError:
+            self.close()
+            raise
 
     def unconnected_for(self) -> float:
         """Seconds since a decoder was last there; 0 while one is."""

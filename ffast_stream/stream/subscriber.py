@@ -5,6 +5,7 @@ from typing import Self
 
 import zmq
 
+from ffast_stream.errors import InputError
 from ffast_stream.stream.curve import ClientKeys
 from ffast_stream.stream.result_wire import ALIASED, STATUS, TONES, parse_result
 from ffast_stream.stream.results import AliasedSpectra, ResultBatch, StreamStatus
@@ -32,7 +33,11 @@ class Subscriber:
         self._socket.setsockopt(zmq.RCVHWM, QUEUED_MESSAGES)
         for topic in (STATUS, *[ALIASED] * aliased, TONES):
             self._socket.subscribe(topic)
-        connect(self._socket, address, keys)
+        try:
+            connect(self._socket, address, keys)
+        except InputError:
+            self.close()
+            raise
 
     def receive(
         self, timeout: float | None = None

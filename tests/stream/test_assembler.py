@@ -172,6 +172,15 @@ def test_a_dead_stage_is_waited_for_once_and_used_again_when_it_returns(live, pa
     assert (bench.whole, bench.counters.late) == ([0, 3], 2)
 
 
+def test_a_stage_that_lags_by_more_than_the_patience_is_taken_back():
+    bench, lag = Bench(first_frame=0), 6
+    for frame in range(60):
+        lagging = frame_blocks(frame - lag, CHANNELS[4:], live=True) if frame >= lag else []
+        bench.feed(frame_blocks(frame, CHANNELS[:4], live=True) + lagging, now=frame / 10)
+    assert bench.missing[0] == list(CHANNELS[4:])
+    assert bench.whole == list(range(lag + 1, 60 - lag))
+
+
 def test_a_slow_pace_is_not_mistaken_for_death():
     bench = Bench()
     for frame in range(4):

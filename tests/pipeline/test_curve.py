@@ -15,6 +15,7 @@ from ffast_stream.stream.subscriber import Subscriber
 @pytest.fixture
 def context():
     context = zmq.Context()
+    context.linger = 0
     yield context
     context.destroy(0)
 

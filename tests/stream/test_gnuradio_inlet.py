@@ -19,6 +19,7 @@ FRONT_END = FrontEnd(20, (4,))
 @pytest.fixture
 def context():
     context = zmq.asyncio.Context()
+    context.linger = 0
     yield context
     context.destroy(0)
 

@@ -26,6 +26,7 @@ def anyio_backend():
 @pytest.fixture
 async def publisher():
     context = zmq.asyncio.Context()
+    context.linger = 0
     yield Publisher(context, "tcp://127.0.0.1:0")
     context.destroy(0)
 

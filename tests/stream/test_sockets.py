@@ -12,6 +12,7 @@ from ffast_stream.stream.sockets import bind, connect
 @pytest.fixture
 def context():
     context = zmq.Context()
+    context.linger = 0
     yield context
     context.destroy(0)
 

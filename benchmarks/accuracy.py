@@ -82,9 +82,7 @@ def main() -> None:
             (len(s) > 0, s.status != "complete") for s, _ in decoded(scene(20_000, 0.01, real, {}))
         ]
         alarms, partial = np.sum(results, axis=0)
-        print(
-            f"{'real' if real else 'complex'} noise: {alarms} of 20000 with a tone, {partial} partial"
-        )
+        print(f"{'real' if real else 'complex'} noise: {alarms} in 20000, {partial} partial")
 
     print('Target: "noisy" mode has the whole support in 99% of frames from 5 chains')
     for chains, frames in (16, 2000), (5, 2000), (4, 2000), (3, 200), (2, 200):

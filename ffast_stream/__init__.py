@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ffast_stream.decode.spectrum import Status as Status
     from ffast_stream.design.advances import choose_advances as choose_advances
     from ffast_stream.design.front_end import FrontEnd as FrontEnd
+    from ffast_stream.design.request import Request as Request
     from ffast_stream.errors import FfastError as FfastError
     from ffast_stream.errors import InputError as InputError
     from ffast_stream.files.calibration import load_calibration as load_calibration
@@ -26,7 +27,13 @@ if TYPE_CHECKING:
     from ffast_stream.files.scenario import default_scenario as default_scenario
     from ffast_stream.files.scenario import load_scenario as load_scenario
     from ffast_stream.stream.subscriber import Subscriber as Subscriber
+    from ffast_stream.study.planner import ImpossibleRequest as ImpossibleRequest
+    from ffast_stream.study.planner import plan_front_ends as plan_front_ends
     from ffast_stream.study.simulate import simulate as simulate
+    from ffast_stream.study.sweep import Sweep as Sweep
+    from ffast_stream.view.plots import plot_aliased as plot_aliased
+    from ffast_stream.view.plots import plot_spectrum as plot_spectrum
+    from ffast_stream.view.plots import plot_waterfall as plot_waterfall
 
 _HOMES = {
     "Calibration": "decode.calibration",
@@ -35,17 +42,24 @@ _HOMES = {
     "DecoderSettings": "decode.settings",
     "FfastError": "errors",
     "FrontEnd": "design.front_end",
+    "ImpossibleRequest": "study.planner",
     "InputError": "errors",
+    "Request": "design.request",
     "Scenario": "files.scenario",
     "Spectrum": "decode.spectrum",
     "SpectrumBatch": "decode.spectrum",
     "Status": "decode.spectrum",
     "Subscriber": "stream.subscriber",
+    "Sweep": "study.sweep",
     "choose_advances": "design.advances",
     "default_scenario": "files.scenario",
     "estimate_calibration": "decode.pilots",
     "load_calibration": "files.calibration",
     "load_scenario": "files.scenario",
+    "plan_front_ends": "study.planner",
+    "plot_aliased": "view.plots",
+    "plot_spectrum": "view.plots",
+    "plot_waterfall": "view.plots",
     "save_calibration": "files.calibration",
     "simulate": "study.simulate",
 }

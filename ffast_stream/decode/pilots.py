@@ -24,7 +24,9 @@ SETTLED = 0.1
 """Passes end when no estimate moves by more than this share of its standard error."""
 
 WORST_GAIN_ERROR, WORST_SKEW_ERROR = 0.01, 0.01
-"""Standard errors, as a ratio and in ticks, beyond which a calibration could do more harm than good."""
+"""Standard errors, as a ratio and in ticks, beyond which a calibration could do more harm than
+good.
+"""
 
 
 def estimate_calibration(
@@ -32,8 +34,8 @@ def estimate_calibration(
 ) -> Calibration:
     """Every channel's gain, offset and skew, from the arguments of `Decoder.decode_batch`.
 
-    Samples cannot show what all channels share, so the gains average 1 and the skews 0. For the same
-    reason a tone at DC is taken for offset.
+    Samples cannot show what all channels share, so the gains average 1 and the skews 0. For the
+    same reason a tone at DC is taken for offset.
     """
     samples, arrived = check_batch(front_end, stages, present)
     for stage, chain in np.argwhere(~arrived.any(axis=0)):
@@ -58,7 +60,8 @@ def estimate_calibration(
     if gain_error.max() > WORST_GAIN_ERROR or skew_error.max() > WORST_SKEW_ERROR:
         raise InputError(
             f"the pilot tones give gain only to ±{gain_error.max():.1%} and skew only to "
-            f"±{skew_error.max():.2g} ticks; use stronger pilots, one high in the band, or more frames"
+            f"±{skew_error.max():.2g} ticks; use more frames, or stronger pilots with "
+            "one high in the band"
         )
     return _calibration(front_end, gain, offset, skew)
 
@@ -91,9 +94,7 @@ def _regress(
     design, target = parts[:2].T, parts[2]
     (gain, lead), _, rank, _ = np.linalg.lstsq(design, target)
     if rank < 2:
-        raise InputError(
-            "found no pilot tone to calibrate with; the signal needs a few steady tones away from DC"
-        )
+        raise InputError("found no pilot tone; calibration needs a few steady tones away from DC")
     if gain < 0.1:
         raise InputError("one channel does not carry the pilot tones that the others do")
     noise = max(np.mean((target - design @ [gain, lead]) ** 2), 1e-20 * np.mean(target**2))

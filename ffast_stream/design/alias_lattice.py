@@ -1,9 +1,10 @@
 """The lattice of phases that tells the aliases of one bin apart.
 
-The locations that alias to a bin are `bin + q·bins`, for q below the period P. Alias q turns chain c
-by `q·advances[c]/P` cycles. Whole cycles and a common phase cannot be seen, so the patterns of all q
-form a lattice in `chains − 1` dimensions. Given a reduced basis, the alias nearest to measured phases
-takes O(chains²) work, however large P is. For two chains that is the paper's ratio test.
+The locations that alias to a bin are `bin + q·bins`, for q below the period P. Alias q turns chain
+c by `q·advances[c]/P` cycles. Whole cycles and a common phase cannot be seen, so the patterns of
+all q form a lattice in `chains − 1` dimensions. Given a reduced basis, the alias nearest to
+measured phases takes O(chains²) work, however large P is. For two chains that is the paper's ratio
+test.
 """
 
 import math
@@ -83,7 +84,7 @@ def _reduce(rows: list[list[int]], period: int) -> None:
     for _ in range(20 * len(rows) ** 2 * period.bit_length()):
         if k >= len(rows):
             return
-        r = np.linalg.qr(_patterns(rows[: k + 1], period).T, mode="r")
+        r = np.linalg.qr(_patterns(rows[: k + 1], period).T).R
         for j in reversed(range(k)):
             if times := round(r[j, k] / r[j, j]):
                 rows[k] = _less(rows[k], times, rows[j])

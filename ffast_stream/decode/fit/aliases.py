@@ -21,7 +21,7 @@ def lowest_alias(n: int, bins: int, position: float) -> float:
 def nearest_alias(
     g: Geometry, s: int, observed: NDArray[np.complex128], start: float, phases: NDArray[np.float64]
 ) -> int:
-    """The q nearest to the phases, by Babai's rounding in the alias lattice. `phases` is scratch."""
+    """The q nearest to the phases, by Babai's rounding in the lattice. `phases` is scratch."""
     stage = g.stage[s]
     tick = g.tick[stage.first_channel :]
     for c in range(stage.chains):

@@ -60,7 +60,7 @@ def solve(
 def inverse_diagonal(
     matrix: NDArray[np.float64], size: int, index: int, x: NDArray[np.float64]
 ) -> float:
-    """One diagonal entry of the inverse after `factor`; infinite if undetermined. `x` is scratch."""
+    """A diagonal entry of the inverse after `factor`; infinite if undetermined. `x` is scratch."""
     x[0] = matrix[index * size + index]
     if x[0] == 0:
         return np.inf

@@ -53,14 +53,13 @@ class FitEngine:
     def decode(self, stages: Sequence[NDArray[Any]], present: NDArray[np.bool_]) -> SpectrumBatch:
         """Decode each run of frames that share a pattern of missing channels."""
         changes = 1 + np.flatnonzero((present[1:] != present[:-1]).any(axis=(1, 2)))
+        runs = [slice(*ends) for ends in pairwise([0, *changes, len(present)])]
         return SpectrumBatch.join(
-            [
-                self._decode_run([x[first:stop] for x in stages], present[first : first + 1].all(0))
-                for first, stop in pairwise([0, *changes, len(present)])
-            ]
+            [self._decode_run([x[run] for x in stages], present[run]) for run in runs]
         )
 
-    def _decode_run(self, stages: list[NDArray[Any]], present: NDArray[np.bool_]) -> SpectrumBatch:
+    def _decode_run(self, stages: list[NDArray[Any]], arrived: NDArray[np.bool_]) -> SpectrumBatch:
+        present = np.asarray(arrived[:1].all(axis=0))
         frames, real = len(stages[0]), not np.iscomplexobj(stages[0])
         g = self._geometry(present.tobytes(), real)
         if g is None:
@@ -69,7 +68,7 @@ class FitEngine:
         decode_frames: Callable[..., None]
         decode_frames = noisy.decode_frames if self._on_grid else offgrid.decode_frames
         decode_frames(g, self._workspace(g), self._frames(stages, present), found)
-        for frame in np.flatnonzero(found.crowded):
+        for frame in np.flatnonzero(found.crowded).tolist():
             _merge_in_place(found, frame, g)
         return self._batch(found, real, PARTIAL)
 

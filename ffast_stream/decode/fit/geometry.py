@@ -112,7 +112,7 @@ def describe(
     unambiguous = (1 - stage["side_lobe"] ** 2) / 4
     stage["lone"] = np.minimum(np.minimum(by_chance, unambiguous), LOOSEST_MISFIT)
 
-    sampled = np.concatenate([front_end.ticks(s)[present[s]].ravel() for s in kept])
+    sampled = np.concatenate([front_end.ticks(s)[present[s]].ravel() for s in kept.tolist()])
     tick = (np.array(front_end.advances) + skew)[present]
     turns = np.exp(-2j * np.pi * np.outer(tick / np.repeat(periods, chains), np.arange(BLOCK)))
     return Geometry(

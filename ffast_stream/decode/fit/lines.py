@@ -1,7 +1,7 @@
 """From fitted tones to reported lines.
 
-A carrier that drifts, fades or switches is fitted as a cluster of close tones, whose amplitudes mean
-nothing one by one. It is reported as the peak that a windowed full-rate FFT would show.
+A carrier that drifts, fades or switches is fitted as a cluster of close tones, whose amplitudes
+mean nothing one by one. It is reported as the peak that a windowed full-rate FFT would show.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 LINKED = 2.5
-"""Bins between neighbours of one cluster. A carrier on for half a frame gives tones 2 bins apart."""
+"""Bins between neighbours of one cluster. A carrier on for half a frame gives tones 2 bins apart.
+"""
 
 LEAST_GAP, GAP_SIGMAS = 0.5, 8.0
 """Two tones are resolved when this many bins, and this many standard errors, apart."""
@@ -22,6 +23,11 @@ The series that stands for a modulated carrier trails off into the noise instead
 WIDE, SKIRT = 12.0, 2.0
 """A cluster wider than this many bins is taken for the skirt of another line, if it is under SKIRT
 times that line's amplitude over their distance."""
+
+LINE_MARGIN = 2.0
+"""A line needs one tone under it of this many times the least trusted amplitude. A cluster is
+flexible enough to fit the aliased skirt of something else.
+"""
 
 LINE_ERROR = 0.5
 """Bins: the standard error given to a line whose frequency is not steady."""
@@ -90,11 +96,14 @@ def _lines(cluster: Tones, n: int, real: bool) -> Tones:
     peaks = _dominant(np.abs(spectrum))
     if real:
         spectrum[(grid == 0) | (grid == n / 2)] /= 2  # there a cosine and its image are one
+    under = np.abs(grid[peaks, None] - cluster.location) < LINKED
+    margin = np.where(under, np.abs(cluster.amplitude) / cluster.least, 0)
+    best = margin.argmax(axis=1)
     return Tones(
         grid[peaks],
         spectrum[peaks] * np.exp(-1j * np.pi * grid[peaks]),
         np.full(len(peaks), LINE_ERROR),
-        cluster.least[np.abs(grid[peaks, None] - cluster.location).argmin(axis=1)],
+        np.where(margin.max(axis=1) > LINE_MARGIN, cluster.least[best], np.inf),
     )
 
 
@@ -110,4 +119,4 @@ def _dominant(height: NDArray[np.float64]) -> NDArray[np.int64]:
                 return False
         return True
 
-    return peaks[[stands_apart(peak) for peak in peaks]]
+    return peaks[[stands_apart(peak) for peak in peaks.tolist()]]

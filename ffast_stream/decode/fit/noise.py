@@ -54,8 +54,9 @@ def floor_power(g: Geometry, energy: NDArray[np.float64], rounding: float) -> fl
 def is_white(g: Geometry, energy: NDArray[np.float64], rounding: Rounding) -> bool:
     """Whether no bin stands out, and the bins spread as those of noise do.
 
-    The second test sees a crowd of weak tones, or a pulse. Each stage is judged by its own level, as its ADCs
-    may be noisier than the others. Rounding to codes counts as noise, whatever its spectrum.
+    The second test sees a crowd of weak tones, or a pulse. Each stage is judged by its own level,
+    as its ADCs may be noisier than the others. Rounding to codes counts as noise, whatever its
+    spectrum.
     """
     if mean_power(g, energy) < max(rounding.residual, rounding.arithmetic):
         return True
@@ -91,8 +92,8 @@ def threshold(g: Geometry, tones: int, unknowns: int) -> float:
     """The least `samples·|a|² / noise power` that noise alone is unlikely to reach.
 
     It is the tail of an F distribution, since the noise is measured too. It rises with the tones
-    fitted, because a search that picks them from n places eats more noise than their count says. And
-    it rises where a tone could be mistaken for an alias.
+    fitted, because a search that picks them from n places eats more noise than their count says.
+    And it rises where a tone could be mistaken for an alias.
     """
     free = free_share(g, unknowns) * g.samples / (2 if g.real else 1)
     others = max(tones - 1, 0)

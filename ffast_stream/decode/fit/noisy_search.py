@@ -104,8 +104,8 @@ def _evidence(g: Geometry, work: Workspace, t: int, amplitude: complex, level: f
 def drop_impostors(g: Geometry, work: Workspace, count: int, rounding: float) -> int:
     """Drop each tone that others cancel in all its bins but one, and those others.
 
-    Aliases with nearly equal phases can stand in for one true tone that way, and fit as well. So can
-    tones that share all their bins, once they are more than half as many as the chains.
+    Aliases with nearly equal phases can stand in for one true tone that way, and fit as well. So
+    can tones that share all their bins, once they are more than half as many as the chains.
     """
     level = noise.floor_power(g, work.energy, rounding)
     partners = work.order
@@ -151,7 +151,7 @@ def _canceller(g: Geometry, work: Workspace, count: int, t: int, s: int, level: 
 
 @lean
 def _twins(g: Geometry, work: Workspace, count: int, t: int) -> int:
-    """List in `work.order` the tones in all of tone t's bins, if they are too many to be sure of."""
+    """List in `work.order` the tones in all of tone t's bins, if too many to be sure of."""
     chains = 0
     for s in range(len(g.stage)):
         chains = max(chains, g.stage[s].chains)

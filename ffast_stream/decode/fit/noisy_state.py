@@ -150,7 +150,7 @@ def _is_own_image(g: Geometry, location: int) -> bool:
 
 @lean
 def accept(g: Geometry, work: Workspace, count: int, amplitude: complex) -> int:
-    """Peel the candidate in row `count`, adding to its tone if it has one. Returns the new count."""
+    """Peel the candidate in row `count`, adding to its tone if it has one. Returns the count."""
     location = work.location[count]
     if g.real and location < 0:
         location, amplitude = -location, amplitude.conjugate()

@@ -23,14 +23,16 @@ from ffast_stream.decode.fit.rounding import Rounding, rounding_of
 MOST_ROUNDS = 40
 
 SLOW, MOST_IDLE = 0.05, 5
-"""A round that removes under this share of the residual is idle. Each looks harder than the last, and
-after so many in a row the frame is left partial."""
+"""A round that removes under this share of the residual is idle. Each looks harder than the last,
+and after so many in a row the frame is left partial.
+"""
 
 MOST_WORK = 60
 """A frame's bound on work, in Gauss-Newton steps with `max_tones` tones."""
 
 ROUGH = 0.03
-"""While tones are still being found, a fit stops when a step would remove this share of the rest."""
+"""While tones are still being found, a fit stops when a step would remove this share of the rest.
+"""
 
 TRY, KEEP = 0.8, 0.6
 """Shares of the reporting threshold at which a tone enters the fit, and stays in it."""
@@ -52,7 +54,7 @@ def decode_frames(g: Geometry, work: Workspace, frames: Frames, found: Findings)
 
 @lean
 def _peel(g: Geometry, work: Workspace, rounding: Rounding) -> tuple[int, int]:
-    """Add and refit tones until the residual is noise or yields no more. Returns tones and rounds."""
+    """Add and refit tones until only noise is left, or none is found. Returns tones and rounds."""
     energy, threshold = work.spectra.energy, noise.threshold(g, 0, 0)
     count = rounds = idle = 0
     effort, settled, spent, best = QUICK, True, 0.0, noise.mean_power(g, energy)

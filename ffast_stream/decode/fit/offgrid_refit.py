@@ -37,8 +37,8 @@ def refit(
 ) -> tuple[int, bool, int]:
     """Fit until a step would remove under `enough` of the residual, or nothing that matters.
 
-    Returns the tones left, whether the fit has settled, and the steps taken. The workspace then holds
-    the residual, the factored equations and the next step.
+    Returns the tones left, whether the fit has settled, and the steps taken. The workspace then
+    holds the residual, the factored equations and the next step.
     """
     tones, spectra, equations = work.tones, work.spectra, work.equations
     last, caution, steps = np.inf, 1.0, 0
@@ -181,7 +181,7 @@ def _fill_matrix(
 def _overlap(
     g: Geometry, equations: Equations, t: int, u: int, image: bool
 ) -> tuple[complex, complex, complex]:
-    """The inner product of tone t (or its image) with tone u, and two derivatives in u's location."""
+    """The inner product of tone t (or its image) with tone u, and two derivatives by u's place."""
     value = slope = curve = 0j
     side = 1.0 if image else -1.0
     for s in range(len(g.stage)):

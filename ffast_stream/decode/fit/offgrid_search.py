@@ -25,7 +25,9 @@ from ffast_stream.decode.fit.ranking import rank
 
 QUICK, THOROUGH, BOLD = range(3)
 """How hard a round looks. THOROUGH tries every alias of a peak, where QUICK tries only those near
-the chains' phases, and looks inside main lobes. BOLD also takes tones that the stages agree on less well."""
+the chains' phases, and looks inside main lobes. BOLD also takes tones that the stages agree on less
+well.
+"""
 
 AGREE, AGREE_BOLDLY, AGREE_WITHOUT_ONE = 0.3, 1.0, 0.1
 """The channels' disagreement allowed, over the tone's power: with all stages, and without one.
@@ -38,7 +40,8 @@ BOLD_TONES = 4
 """Tones that a bold round may add."""
 
 SHORT_PERIOD = 4096
-"""With three chains or fewer, whose phases say little, even a quick round tries this many aliases."""
+"""With three chains or fewer, whose phases say little, even a quick round tries this many aliases.
+"""
 
 SEARCHED_ALIASES = 2_000_000
 """Aliases that one round may score, which bounds its time at any n."""
@@ -119,7 +122,7 @@ def _find_peaks(g: Geometry, spectra: Spectra, search: Search, noise: float) -> 
 
 @lean
 def _peak_position(g: Geometry, spectra: Spectra, s: int, half_bin: int, listed: float) -> float:
-    """A peak's position in its stage; NaN if tones peeled since it was listed explain most of it."""
+    """A peak's position in its stage; NaN if tones peeled since its listing explain most of it."""
     stage = g.stage[s]
     b = half_bin // 2
     centre = rise = fall = rise_at = fall_at = 0.0

@@ -22,7 +22,8 @@ from ffast_stream.decode.fit.phasors import phasor, power
 from ffast_stream.decode.fit.rounding import Rounding
 
 NARROWBAND = 0.5
-"""A residual whose chains correlate by more than this, beyond chance, fills only part of the band."""
+"""A residual whose chains correlate by more than this, beyond chance, fills only part of the band.
+"""
 
 COVERED = 0.1
 """A tone is not alone in a stage if unconfirmed tones put this share of its power on top of it."""
@@ -103,8 +104,8 @@ def report(
 def _noise_beside(g: Geometry, work: Workspace, location: float) -> float:
     """The white noise that would look like the residual around a tone.
 
-    Around each alias it may be anything. Around the tone itself, as on the skirt of a burst, it adds
-    up over all channels.
+    Around each alias it may be anything. Around the tone itself, as on the skirt of a burst, it
+    adds up over all channels.
     """
     whole = np.floor(location)
     set_fraction(work.search, location - whole)
@@ -123,8 +124,8 @@ def _confirm_all(g: Geometry, tones: NDArray[np.void], count: int, decisive: flo
     """Peel the fitted tones once more, on paper, and mark those that come off.
 
     A wrong alias can fit well if other wrong ones cancel it, but then none of them is ever alone. A
-    tone comes off when it is alone in two stages, or in one whose chains tell it from its aliases by
-    an energy of `decisive`.
+    tone comes off when it is alone in two stages, or in one whose chains tell it from its aliases
+    by an energy of `decisive`.
     """
     for t in range(count):
         tones[t].confirmed = False

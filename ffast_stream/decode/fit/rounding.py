@@ -1,7 +1,7 @@
 """The rounding of a quantising ADC, when there is no noise to dither it.
 
-Undithered rounding is a set of spurs, up to about a quarter of a code step high. They are truly in the
-samples, and all stages agree on them, but they are no tones of the signal.
+Undithered rounding is a set of spurs, up to about a quarter of a code step high. They are truly in
+the samples, and all stages agree on them, but they are no tones of the signal.
 """
 
 from typing import NamedTuple

@@ -131,3 +131,14 @@ def test_aliases_that_could_stand_in_for_a_tone_never_make_a_complete_frame(
             complete += 1
             assert spectrum.location == pytest.approx(location, abs=0.05)
     assert complete >= 5
+
+
+def test_the_skirts_of_two_cut_off_carriers_add_up_to_no_line(chip):
+    rng = np.random.default_rng(7)
+    for seed in range(12):
+        location, cut = rng.uniform(100, 10_000, 2), rng.uniform(0.2, 0.8, 2) * N
+        x = sum(tones([at], 0.03) * (end > TICKS) for at, end in zip(location, cut, strict=True))
+        spectrum = decode(chip, x, real=True, seed=seed, noise=3e-4)
+        assert spectrum.status == "partial"
+        main_lobe = N / cut
+        assert all(np.any(np.abs(location - line) < main_lobe) for line in spectrum.location)

@@ -12,7 +12,7 @@ from ffast_stream.study.planner import ImpossibleRequest, Plan, plan_front_ends
 from ffast_stream.study.trials import decoder_for
 from ffast_stream.view.plan_report import describe_size
 from ffast_stream.view.progress import plain_console
-from ffast_stream.view.text import with_prefix
+from ffast_stream.view.text import say_compiling, with_prefix
 
 _UNITS = {"resolution": "Hz", "max_adc_rate": "S/s"}
 
@@ -35,13 +35,11 @@ def scenario_path(output: Path | None) -> Path:
 
 
 def follow_planner(request: Request, plans: int, trials: int | None, seed: int) -> list[Plan]:
-    console = plain_console(stderr=True)
-    with console.status("planning") as status:
+    with plain_console(stderr=True).status("planning") as status:
 
         def show(scenario: Scenario) -> None:
             status.update(f"trying {describe_size(scenario.front_end)}")
-            decoder = decoder_for(scenario.front_end, scenario.decoder)
-            decoder.warm_up(lambda: console.print("compiling the decoder; this happens once"))
+            decoder_for(scenario.front_end, scenario.decoder).warm_up(say_compiling)
 
         try:
             return plan_front_ends(

@@ -12,6 +12,7 @@ from ffast_stream.study.executors import dask_cluster, local_processes
 from ffast_stream.study.sweep import Sweep
 from ffast_stream.view.progress import showing_notices
 from ffast_stream.view.sweep_report import counting_trials, describe_values
+from ffast_stream.view.text import say_compiling
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +33,7 @@ def follow_sweep(
             log.info("resuming: %s has %d of the %d points", output, finished, total)
         try:
             if scheduler is None and finished < total:
-                sweep.warm_up(lambda: log.info("compiling the decoder; this happens once"))
+                sweep.warm_up(say_compiling)
             with (
                 local_processes(processes)
                 if scheduler is None

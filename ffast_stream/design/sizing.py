@@ -36,9 +36,9 @@ MAX_SAMPLES = 2**21
 # Measured on the decoder, at 99% success:
 FINITE_SIZE = 1.5
 """Peeling k tones needs a capacity of k plus this many times √k."""
-OFFGRID_CAPACITY = 0.6
+OFFGRID_CAPACITY = 0.4
 """Leakage leaves this share of the capacity, times the cube root of the aliases' separation."""
-OFFGRID_WIDTH = 1.5
+OFFGRID_WIDTH = 2.5
 """Off the grid, tones collide as if there were this many times more."""
 ALIAS_ENERGY = 20
 """The bins·chains·SNR·separation that tells one tone's aliases apart."""

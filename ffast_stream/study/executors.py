@@ -43,21 +43,26 @@ def dask_cluster(address: str) -> Iterator[Executor]:
     """The workers of the scheduler at `address`. It gives a dead worker's tasks to the others."""
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
+        from distributed.utils import silence_logging_cmgr
     except ImportError as error:
         raise FfastError('--scheduler needs Dask: pip install "ffast-stream[cluster]"') from error
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise FfastError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-    with client:
-        if not client.nthreads():
-            log.warning("the scheduler has no workers yet; start some: dask worker %s", address)
+    # Dask logs tracebacks as a connection dies, and they would bury the one message below.
+    with silence_logging_cmgr(logging.CRITICAL), client:
         try:
+            if not client.nthreads():
+                log.warning("the scheduler has no workers yet; start some: dask worker %s", address)
             yield client.get_executor(pure=False)
         except KilledWorker as error:
             raise FfastError(f"one task killed several workers in turn; {_RESUME}") from error
         except Exception as error:
-            if client.status == "running" and not isinstance(error, CancelledError):
+            if client.status == "running" and not isinstance(
+                error, CancelledError | CommClosedError
+            ):
                 raise
             raise FfastError(f"lost the scheduler at {address}; {_RESUME}") from error
 

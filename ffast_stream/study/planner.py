@@ -13,15 +13,13 @@ from ffast_stream.errors import InputError
 from ffast_stream.files.scenario import Scenario, scenario_from_dict
 from ffast_stream.study.trials import Tally, run_trial, tally_trials
 
-RUNG = 1.12
+RUNG = 1.2
 """The step in headroom from one candidate to the next."""
 LEAST_MARGIN, CAUTIOUS_MARGIN, MOST_MARGIN = 0.8, 1.25, 8.0
 """The search starts below the model's edge, or above it if it has too few trials to find that."""
 
-SCREEN_FAILURES = 3
+EXPECTED_FAILURES = 3
 """A candidate must have no failure where the target rate expects this many: 95% confidence."""
-MEASURE_FAILURES = 4
-"""The measurement is long enough for the target rate to expect this many."""
 FIRST_SCREEN_TRIAL = 10**9
 """Screening and measuring share no trial, so that a lucky pass cannot flatter the stated rate."""
 
@@ -29,8 +27,8 @@ QUICK_TRIAL_MS = 5.0
 """Slower trials are fewer in proportion, down to `FEWEST_TRIALS`."""
 FEWEST_TRIALS = 40
 
-DEAREST_ALTERNATIVE = 4.0
-"""A plan with fewer ADCs is offered up to this many times the cost of the cheapest."""
+DEAREST_ALTERNATIVE, ALTERNATIVE_RUNGS = 4.0, 3
+"""Plans with fewer ADCs are sought up to this many times the first's cost, this many rungs on."""
 
 SCENE_RMS = 0.1
 """Of all tones together, so that ADCs added to the scenario do not clip."""
@@ -87,7 +85,7 @@ def quick_trials(request: Request) -> int:
     tones = request.tones
     # Rough, and not a clock, so that every machine gives the same plan.
     milliseconds = 1 + (tones / 200 if request.on_grid else (tones / 30) ** 2 + (tones / 60) ** 3)
-    wanted = MEASURE_FAILURES / min(1 - request.success, 0.02)
+    wanted = EXPECTED_FAILURES / min(1 - request.success, 0.02)
     return max(round(wanted * min(QUICK_TRIAL_MS / milliseconds, 1)), FEWEST_TRIALS)
 
 
@@ -122,11 +120,12 @@ class _Search:
 
     def passing(self, request: Request) -> Iterator[Scenario]:
         """Climb in headroom until a candidate passes; then again, with fewer ADCs than it has."""
-        needed = round(SCREEN_FAILURES / (1 - request.success))
+        needed = round(EXPECTED_FAILURES / (1 - request.success))
         screen = min(needed, self.trials or quick_trials(request))
         margin, dearest = LEAST_MARGIN if screen == needed else CAUTIOUS_MARGIN, math.inf
+        highest = MOST_MARGIN
         tried: set[Candidate] = set()
-        while margin < MOST_MARGIN and (found := candidates(request, margin)):
+        while margin < highest and (found := candidates(request, margin)):
             if (candidate := found[0]).cost > dearest:
                 return
             if candidate in tried or not (scenario := self._screened(request, candidate, screen)):
@@ -134,6 +133,7 @@ class _Search:
                 margin *= RUNG
                 continue
             yield scenario
+            highest = min(highest, margin * RUNG ** (ALTERNATIVE_RUNGS - 0.5))
             dearest = min(dearest, DEAREST_ALTERNATIVE * candidate.cost)
             request = replace(request, max_channels=len(scenario.front_end.channels) - 1)
 
@@ -146,7 +146,7 @@ class _Search:
                     break
                 if next(self.passing(relaxed[1]), None):
                     return ImpossibleRequest(*relaxed)
-            margin *= RUNG**2
+            margin *= RUNG
         return ImpossibleRequest("no front end meets this request, or any near it")
 
     def _screened(self, request: Request, candidate: Candidate, screen: int) -> Scenario | None:

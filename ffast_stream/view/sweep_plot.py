@@ -12,11 +12,12 @@ from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatt
 
 from ffast_stream.errors import InputError
 from ffast_stream.files.sweep_table import SweepPoint, Value
+from ffast_stream.view.style import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
 from ffast_stream.view.sweep_report import describe_values, value_text
 
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-"""Okabe and Ito's, which colour-blind readers can tell apart. Markers differ too."""
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "black")
 MARKERS = "os^Dv"
+"""Their number is co-prime to the colours', so that 35 lines all differ."""
 
 LOG_RATIO = 50
 """Values that span this ratio, and crowd at the low end, get a logarithmic axis."""

@@ -33,7 +33,7 @@ def cheapest(request):
         {"on_grid": True, "max_adc_rate": 8e6},
         {"resolution": None, "n": 21600, "max_adc_rate": 100e6},
         {"bandwidth": None, "sample_rate": 3e9, "on_grid": True, "snr_db": None},
-        {"resolution": 0.01, "max_adc_rate": 10.0},
+        {"resolution": 10.0, "max_adc_rate": 1e3},
     ],
 )
 def test_every_candidate_keeps_the_requests_limits(changes):

@@ -20,7 +20,7 @@ def succeeds_on_a_full_rate_frame(request, front_end, decoder, rng):
     location = np.sort(rng.choice(slots, request.tones, replace=False)).astype(float)
     if not request.on_grid:
         location += rng.uniform(-1, 1, request.tones)
-    x = np.exp(2j * np.pi * (np.outer(np.arange(n) / n, location) + rng.random(request.tones)))
+    x = np.exp(2j * np.pi * (np.outer(np.arange(n), location) % n / n + rng.random(request.tones)))
     x = x.sum(axis=1)
     if request.snr_db is not None:
         x += (rng.normal(size=n) + 1j * rng.normal(size=n)) * 10 ** (-request.snr_db / 20) / 2**0.5

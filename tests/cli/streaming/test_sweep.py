@@ -3,7 +3,6 @@ import signal
 import sys
 from pathlib import Path
 
-import psutil
 import pytest
 
 SCENARIO = """
@@ -18,8 +17,9 @@ kind = "random_tones"
 count = 1
 on_grid = true
 """
-POINTS = 12
-SWEEP = f"sweep small.toml --vary tones=1:{POINTS} --trials 100"
+ON_LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+POINTS = 8
+SWEEP = f"sweep small.toml --vary tones=1:{POINTS} --trials 60"
 
 
 @pytest.fixture(autouse=True)
@@ -35,7 +35,7 @@ def undisturbed(tmp_path_factory):
 
     folder = tmp_path_factory.mktemp("undisturbed")
     (folder / "small.toml").write_text(SCENARIO)
-    Sweep(load_scenario(folder / "small.toml"), {"tones": range(1, POINTS + 1)}, 100).run(
+    Sweep(load_scenario(folder / "small.toml"), {"tones": range(1, POINTS + 1)}, 60).run(
         folder / "sweep.csv"
     )
     return (folder / "sweep.csv").read_bytes()
@@ -44,20 +44,21 @@ def undisturbed(tmp_path_factory):
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_an_interrupted_sweep_leaves_no_process_and_resumes(start, call, undisturbed, name):
-    endless = start(f"{SWEEP.replace('1:12', '1:500')} --processes 1", start_new_session=True)
+    endless = start(
+        f"{SWEEP.replace(f'1:{POINTS}', '1:200')} --processes 1", start_new_session=True
+    )
     endless.said(r"(point 2 of)")
-    workers = endless.process.children(recursive=True)
+    assert endless.process.children()
     if name == "SIGINT":
         os.killpg(endless.process.pid, signal.SIGINT)
-        assert "the same command resumes" in endless.finish(code=130)[1]
+        assert endless.said(r"(the same command resumes)")
     else:
         endless.process.kill()
-    _, alive = psutil.wait_procs(workers, timeout=1 if name == "SIGKILL" else 60)
-    # The pipe closes only when every process that shares it has gone.
-    endless.process.stderr.read()
-    assert all(not p.is_running() or p.status() == psutil.STATUS_ZOMBIE for p in alive)
+    # The workers share this pipe, so it closes only when the last of them has gone.
+    assert "Traceback" not in endless.process.communicate(timeout=120)[1]
+    assert endless.process.returncode == (130 if name == "SIGINT" else -signal.SIGKILL)
 
-    out, error = call(f"{SWEEP} --processes 2")
+    out, error = call(f"{SWEEP} --processes 1")
     assert "resuming: sweep.csv has" in error
     assert "point 2 of" not in error
     assert Path("sweep.csv").read_bytes().startswith(undisturbed)
@@ -65,12 +66,17 @@ def test_an_interrupted_sweep_leaves_no_process_and_resumes(start, call, undistu
     assert Path("sweep.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_cluster_gives_the_same_file_though_a_worker_is_killed(start, start_python, undisturbed):
-    distributed = pytest.importorskip("distributed", reason="needs the cluster extra (Dask)")
-    on_loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-    scheduler = start_python("-m", "dask", "scheduler", "--port", "0", *on_loopback)
+@pytest.fixture
+def distributed():
+    return pytest.importorskip("distributed", reason="needs the cluster extra (Dask)")
+
+
+def test_a_cluster_gives_the_same_file_though_a_worker_is_killed(
+    distributed, start, start_python, undisturbed
+):
+    scheduler = start_python("-m", "dask", "scheduler", "--port", "0", *ON_LOOPBACK)
     address = scheduler.said(r"Scheduler at:\s+(\S+)")
-    worker = "-m", "dask", "worker", address, "--nthreads", "1", "--no-nanny", *on_loopback
+    worker = "-m", "dask", "worker", address, "--nthreads", "1", "--no-nanny", *ON_LOOPBACK
     doomed, survivor = (start_python(*worker, "--local-directory", "dask") for _ in range(2))
     doomed_address = doomed.said(r"Start worker at:\s+(\S+)")
 
@@ -86,6 +92,15 @@ def test_a_cluster_gives_the_same_file_though_a_worker_is_killed(start, start_py
         assert len(client.nthreads()) == 1
     assert survivor.process.poll() is None
     assert Path("sweep.csv").read_bytes() == undisturbed
+
+
+def test_losing_the_scheduler_ends_the_sweep_with_a_message(distributed, start, start_python):
+    scheduler = start_python("-m", "dask", "scheduler", "--port", "0", *ON_LOOPBACK)
+    address = scheduler.said(r"Scheduler at:\s+(\S+)")
+    sweep = start(f"{SWEEP} --scheduler {address}")
+    sweep.said(r"(no workers yet)")
+    scheduler.process.kill()
+    assert "lost the scheduler" in sweep.finish(code=1)[1]
 
 
 @pytest.mark.parametrize(

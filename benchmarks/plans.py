@@ -32,7 +32,7 @@ REQUESTS = [
     Request(tones=15, bandwidth=400e6, resolution=15e3, snr_db=-5, **GRID),
     Request(tones=200, bandwidth=1e9, resolution=1e3, snr_db=15, **IQ, **GRID),
     Request(tones=25, bandwidth=80e6, resolution=5e3, snr_db=20, max_channels=8, **GRID),
-    Request(tones=4, sample_rate=10e6, resolution=1, snr_db=10, success=0.999, **IQ, **GRID),
+    Request(tones=4, sample_rate=10e6, resolution=1, snr_db=10, **IQ, **GRID),
     Request(tones=1000, sample_rate=1e9, n=511 * 512 * 513, **IQ, **GRID),
     Request(tones=10, bandwidth=1e9, resolution=1e6, **GRID),
     Request(tones=5000, sample_rate=1e6, resolution=10, **IQ, **GRID),

@@ -1,6 +1,8 @@
 """Exact mode's failure counts against their targets: python benchmarks/exact_accuracy.py"""
 
-from ffast_stream import Decoder
+from dataclasses import replace
+
+from ffast_stream import Decoder, FrontEnd
 from ffast_stream.design.constructions import less_sparse, very_sparse
 from ffast_stream.study.grid_trials import Amplitudes, run_trials
 
@@ -31,6 +33,30 @@ SIGNALS: tuple[tuple[Amplitudes, float], ...] = (
 )
 """Amplitudes and overall scale. Each pair has a seed of its own."""
 
+AMBIGUOUS = (
+    (FrontEnd(64, [8]), 5),
+    (very_sparse([7, 8, 9]), 22),
+    (replace(very_sparse([49, 50, 51]), advances=(0, 3)), 40),
+    (replace(very_sparse([49, 50, 51]), advances=(2, 7)), 40),
+)
+"""Front ends on which two sets of ±10 tones can give the same samples, and loads that show it."""
+
+AMBIGUOUS_FRAMES = 3000
+
+
+def count_ambiguous() -> None:
+    print(f'Frames in {AMBIGUOUS_FRAMES} that are "complete" and wrong, for ±10 and for Gaussian')
+    for front_end, tones in AMBIGUOUS:
+        decoder = Decoder(front_end, "exact")
+        wrong = [
+            sum(
+                t.complete_and_wrong
+                for t in run_trials(decoder, tones, AMBIGUOUS_FRAMES, amplitudes=a)
+            )
+            for a in ("signs", "gaussian")
+        ]
+        print(f"bins {front_end.bins}, advances {front_end.advances}, k = {tones}: {wrong}")
+
 
 def main() -> None:
     print("Failures for ±10 at scales 1e-9 and 1e9, then for complex Gaussian at the same two")
@@ -55,6 +81,7 @@ def main() -> None:
             flush=True,
         )
     print('A wrong frame has a false tone, or is "complete" and lacks a true one. The target is 0.')
+    count_ambiguous()
     raise SystemExit(not all_met)
 
 

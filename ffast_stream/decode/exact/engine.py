@@ -1,5 +1,6 @@
 """Exact mode: samples in, tones out, by way of the short DFTs and the peeling kernel."""
 
+import math
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +13,12 @@ from numpy.typing import NDArray
 
 from ffast_stream.decode.exact.frames import Workbench
 from ffast_stream.decode.exact.graph import MAX_ALIASES, Graph, build_graph, tick_spacing
-from ffast_stream.decode.exact.stalled import Frame, drop_unconfirmed, solve_trapping_set
+from ffast_stream.decode.exact.stalled import (
+    Frame,
+    drop_unconfirmed,
+    has_double_ghost_pair,
+    solve_trapping_set,
+)
 from ffast_stream.decode.exact.tolerance import tolerance_range
 from ffast_stream.decode.settings import DecoderSettings
 from ffast_stream.decode.short_dft import short_dft
@@ -99,6 +105,8 @@ class ExactEngine:
             searched = location[outcomes["plain_tones"][j] :]
             if not self._plain_peeling:
                 frame = solve_trapping_set(frame, searched)
+            if len(searched) and has_double_ghost_pair(frame):
+                frame = frame.without(np.isin(frame.location, searched))
             if doubtful[j] or frame.occupied.any():
                 frame = drop_unconfirmed(frame, searched)
             locations[j], amplitudes[j] = frame.location.astype(np.float64), frame.amplitude * unit
@@ -134,12 +142,14 @@ def _why_blind(front_end: FrontEnd, spacing: int) -> str:
 def _doubtful(
     graph: Graph, present: NDArray[np.bool_], outcomes: NDArray[np.void]
 ) -> NDArray[np.bool_]:
-    """The frames for which a residual of zero is not proof, since no further stage checks them."""
+    """The frames for which a residual of zero is not yet proof."""
+    # When losses leave one pair of channels, nothing else checks its single-tons.
     if np.count_nonzero(present) == 2 < present.size:
         return np.ones(len(outcomes), dtype=np.bool_)
-    # A ring of opposite tones can slide along two stages' bins, if any locations share both.
-    slides = len(graph.stages) == 2 and graph.strides[2] < graph.n
-    return slides & (outcomes["tones"] > outcomes["plain_tones"])
+    # Where locations can share their bin in two stages, equal amplitudes can mislead the search.
+    periods = graph.stages["period"].tolist()
+    overlap = math.lcm(*periods) < math.prod(periods)
+    return overlap & (outcomes["tones"] > outcomes["plain_tones"])
 
 
 def _observe(

@@ -81,6 +81,24 @@ def solve_trapping_set(frame: Frame, searched: NDArray[np.int64]) -> Frame:
     return solved or frame
 
 
+def has_double_ghost_pair(frame: Frame) -> bool:
+    """Whether two tones of one magnitude are n/2 or n/3 apart and share their bin in two stages.
+
+    Such tones can pass for others in both stages at once. A search through that can end on a
+    second set of tones which gives the very same samples.
+    """
+    n, periods = frame.graph.n, frame.graph.stages["period"]
+    magnitude = np.abs(frame.amplitude)
+    for parts in (2, 3):
+        if np.count_nonzero(periods % parts == 0) >= 2:
+            residue = frame.location % (n // parts)
+            order = np.lexsort((magnitude, residue))
+            alike = np.diff(magnitude[order]) <= frame.tolerance
+            if np.any(alike & (np.diff(residue[order]) == 0)):
+                return True
+    return False
+
+
 def drop_unconfirmed(frame: Frame, searched: NDArray[np.int64]) -> Frame:
     """The frame with every tone that may be a ghost put back into the residual.
 

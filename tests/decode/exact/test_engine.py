@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ffast_stream import Decoder, FrontEnd, InputError
-from ffast_stream.study.grid_trials import sample_grid_tones
+from ffast_stream.study.grid_trials import run_trials, sample_grid_tones
 
 SMALL = FrontEnd(49 * 50 * 51, (49, 50, 51))
 LARGE = FrontEnd(511 * 512 * 513, (511, 512, 513))
@@ -208,6 +208,12 @@ def test_two_stages_left_never_complete_a_ring_of_opposite_tones_wrongly(check):
         amplitude = rng.choice([-10 + 0j, 10], 60)
         stages = sample_grid_tones(SMALL, location, amplitude)
         check(decoder.decode(stages, [[1, 1], [0, 0], [1, 1]]), location, amplitude, status=None)
+
+
+def test_equal_tones_a_third_of_n_apart_do_not_lead_the_search_to_another_answer():
+    trials = list(run_trials(Decoder(FrontEnd(504, (7, 8, 9)), "exact"), 22, 1500))
+    assert not any(trial.complete_and_wrong for trial in trials)
+    assert sum(trial.recovered for trial in trials) > 100
 
 
 @pytest.mark.parametrize("real", [False, True])

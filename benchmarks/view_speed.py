@@ -1,0 +1,71 @@
+"""Redraws a second of the live view with 200 tones, and whether its memory stays flat.
+
+python benchmarks/view_speed.py [--seconds S]
+
+It runs the real pipeline into a real window, so it needs a display; `xvfb-run` will do. Every tone
+moves in every frame, true tones are marked and peaks are held, which is the most work there is.
+"""
+
+import argparse
+import threading
+import time
+from collections import deque
+
+import psutil
+
+from ffast_stream.files.scenario import scenario_from_dict
+from ffast_stream.pipeline.launch import simulation
+from ffast_stream.stream.subscriber import Subscriber
+from ffast_stream.view.history import ROWS
+from ffast_stream.view.live import LiveView
+from ffast_stream.view.scene import truth_of
+from ffast_stream.view.toolkit import open_window
+
+TARGET_REDRAWS = 20
+STEPS = 5
+
+RATE = 30
+"""Frames a second, as `run --plot` paces them."""
+
+TONES = {"count": 200, "amplitude": [0.001, 0.1], "on_grid": True, "redraw": True}
+SCENARIO = {"decoder": {"mode": "exact"}, "signal": [{"kind": "random_tones"} | TONES]}
+
+
+def measure(view, subscriber, seconds):
+    """Redraws a second, and this process's CPU time for each."""
+    began, worked, redraws = time.monotonic(), time.process_time(), view.redraws
+    view.run(lambda: subscriber, done=lambda _: time.monotonic() - began >= seconds)
+    redraws = view.redraws - redraws
+    return redraws / (time.monotonic() - began), (time.process_time() - worked) / redraws
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seconds", type=float, default=150, help="after the waterfall has filled")
+    seconds = parser.parse_args().seconds
+
+    scenario = scenario_from_dict(SCENARIO)
+    view = LiveView(open_window("view_speed"), truth_of(scenario))
+    view.peak_hold = True
+    with (
+        simulation(scenario, rate=RATE, endless=True, subscribers=1) as pipeline,
+        Subscriber(pipeline.results_address, aliased=True) as subscriber,
+    ):
+        threading.Thread(target=deque, args=(pipeline, 0), daemon=True).start()
+        view.run(lambda: subscriber, lambda feed: feed.history and feed.history.next_frame > ROWS)
+        print(
+            f"{len(view.feed.history.newest.spectrum)} tones, {type(view.figure.canvas).__name__}"
+        )
+        print("redraws/s  CPU ms each  memory MB")
+        rates, memory = [], []
+        for _ in range(STEPS):
+            rate, cost = measure(view, subscriber, seconds / STEPS)
+            rates.append(rate)
+            memory.append(psutil.Process().memory_info().rss / 1e6)
+            print(f"{rate:9.1f}  {1e3 * cost:11.1f}  {memory[-1]:9.1f}")
+    print(f"slowest: {min(rates):.1f} redraws a second (target {TARGET_REDRAWS})")
+    print(f"memory: {memory[-1] - memory[1]:+.1f} MB after the second step (target: flat)")
+
+
+if __name__ == "__main__":
+    main()

@@ -16,56 +16,58 @@ from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
-"""Lets sums vectorise and fuse, and still honours NaN and infinity."""
+_OPTIONS = {
+    # Sums may vectorise and fuse; NaN and infinity are still honoured.
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    # No reference counts, which cost more than a small function's work. So nothing can allocate.
+    "_nrt": False,
+}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    folder = _cache_folder()
     # Numba reads this setting while it decorates, and has no argument for it.
     outside, config.CACHE_DIR = config.CACHE_DIR, folder or ""
     try:
-        return _compile(function, cache=folder is not None)
+        return numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function)
     finally:
         config.CACHE_DIR = outside
 
 
-def step(function: Function) -> Function:
-    """Compile a function that only kernels call. It is cached as part of them."""
-    return _compile(function, no_cpython_wrapper=True)
-
-
 def lean(function: Function) -> Function:
-    """As `step`, without reference counts, which cost more than a small function's work.
+    """A function that kernels call, compiled and cached as part of them.
 
-    The function can neither allocate nor return an array. Called from Python, it stays Python.
+    Called from Python, it stays Python.
     """
-    options = {"error_model": "numpy", "fastmath": _FAST_MATH, "no_cfunc_wrapper": True}
-    return register_jitable(_nrt=False, **options)(function)
+    return register_jitable(forceinline=False, **_OPTIONS)(function)
 
 
 def inline(function: Function) -> Function:
-    """As `step`, for a small function that must be inlined into a hot loop."""
-    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+    """As `lean`, for a small function that must be inlined into a hot loop."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
-def _compile(function: Function, **options: Any) -> Any:
-    return numba.njit(
-        nogil=True, error_model="numpy", fastmath=_FAST_MATH, no_cfunc_wrapper=True, **options
-    )(function)
+def merged(function: Function) -> Function:
+    """A large function with one caller, into which it is pasted.
+
+    Numba optimises each function again in every caller above it, so this shortens compiling.
+    """
+    return numba.njit(inline="always", **_OPTIONS)(function)
 
 
 @cache
-def _cache_folder(package: Path) -> str | None:
-    """A writable folder named after all of `package`'s source, or None if there is none.
+def _cache_folder() -> str | None:
+    """A writable folder named after this package's source, or None if there is none.
 
     Numba's own cache notices a change to a kernel's file, but not to a file that it calls into.
     """
-    sources = [*sorted(package.glob("*.py")), Path(__file__)]
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("ffast-stream", appauthor=False)
-    folder = Path(root, f"{package.name}-{digest}")
+    folder = Path(root, f"kernels-{digest}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

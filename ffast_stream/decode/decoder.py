@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import pairwise
 from typing import Any, Protocol
 
 import msgspec
@@ -24,7 +26,7 @@ class Engine(Protocol):
     def decode(self, stages: Sequence[NDArray[Any]], present: NDArray[np.bool_]) -> SpectrumBatch:
         """Decode finite samples, (frames, chains, bins[i]) a stage, all real or all complex.
 
-        `present` is (frames, stages, chains). Several threads may call this at once.
+        `present`, (stages, chains), holds for every frame. Several threads may call this at once.
         """
 
 
@@ -53,6 +55,12 @@ class Decoder:
         )
         self.calibration = calibration
         self._engine = _engine(front_end, self.settings, calibration)
+        self._threads = ThreadPoolExecutor(self.settings.workers)  # they start on first use
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A decoder crosses to another process as its arguments."""
+        make = partial(Decoder, settings=self.settings, calibration=self.calibration)
+        return make, (self.front_end,)
 
     @property
     def mode(self) -> Mode:
@@ -78,24 +86,30 @@ class Decoder:
         return self._decode(*check_batch(self.front_end, stages, present))
 
     def _decode(self, stages: list[NDArray[Any]], present: NDArray[np.bool_]) -> SpectrumBatch:
-        frames, workers = len(present), self.settings.workers
-        size = max(1, min(CHUNK_SAMPLES // self.front_end.samples_per_frame, -(-frames // workers)))
+        if not len(present):
+            return SpectrumBatch.dropped(self.front_end, not np.iscomplexobj(stages[0]), 0)
 
-        def decode_from(first: int) -> SpectrumBatch:
-            arrived = present[first : first + size]
+        def decode_chunk(frames: slice) -> SpectrumBatch:
+            arrived = present[frames.start]
             chunk = [
-                check_finite(x[first : first + size], arrived[:, stage], stage, first)
+                check_finite(x[frames], arrived[stage], stage, frames.start)
                 for stage, x in enumerate(stages)
             ]
             if self.calibration is not None:
                 chunk = self.calibration.level(chunk)
             return self._engine.decode(chunk, arrived)
 
-        firsts = range(0, max(frames, 1), size)
-        if workers == 1 or len(firsts) == 1:
-            return SpectrumBatch.join([decode_from(first) for first in firsts])
-        with ThreadPoolExecutor(workers) as pool:
-            return SpectrumBatch.join(list(pool.map(decode_from, firsts)))
+        chunks = self._chunks(present)
+        apply = self._threads.map if self.settings.workers > 1 and len(chunks) > 1 else map
+        return SpectrumBatch.join(list(apply(decode_chunk, chunks)))
+
+    def _chunks(self, present: NDArray[np.bool_]) -> list[slice]:
+        """Short runs of frames that have the same channels, and at least one a worker."""
+        frames, usual = len(present), CHUNK_SAMPLES // self.front_end.samples_per_frame
+        cuts = {*range(0, frames, max(1, min(usual, -(-frames // self.settings.workers)))), frames}
+        if not present.all():
+            cuts.update(1 + np.flatnonzero((present[1:] != present[:-1]).any(axis=(1, 2))))
+        return [slice(*ends) for ends in pairwise(sorted(cuts))]
 
 
 def _engine(

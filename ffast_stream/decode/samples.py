@@ -35,7 +35,7 @@ def check_finite(
 ) -> NDArray[Any]:
     """A stage's samples, with its missing channels cleared. Raises on NaN in the others."""
     if not arrived.all():
-        x = np.where(arrived[..., None], x, 0)
+        x = np.where(arrived[:, None], x, 0)
     finite = np.isfinite(x)
     if not finite.all():
         frame, chain, sample = np.argwhere(~finite)[0]

@@ -109,6 +109,21 @@ class SpectrumBatch(Sequence[Spectrum]):
         return 20 * np.log10(rms / np.maximum(noise_rms, np.finfo(np.float64).eps * rms))
 
     @staticmethod
+    def dropped(front_end: FrontEnd, real: bool, frames: int) -> "SpectrumBatch":
+        """The results of frames that are not decoded."""
+        return SpectrumBatch(
+            front_end=front_end,
+            real=real,
+            offsets=np.zeros(frames + 1, dtype=np.int64),
+            location=np.zeros(0),
+            amplitude=np.zeros(0, dtype=np.complex128),
+            location_error=None,
+            status_code=np.full(frames, DROPPED, dtype=np.uint8),
+            noise_rms=np.zeros(frames),
+            iterations=np.zeros(frames, dtype=np.int32),
+        )
+
+    @staticmethod
     def join(batches: Sequence["SpectrumBatch"]) -> "SpectrumBatch":
         """One batch from consecutive batches of one decoder."""
         if len(batches) == 1:

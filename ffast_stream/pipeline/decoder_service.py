@@ -23,7 +23,7 @@ from ffast_stream.stream.inlet import Inlet
 from ffast_stream.stream.limits import batch_frames
 from ffast_stream.stream.publisher import Publisher
 from ffast_stream.stream.result_wire import Content, Part, encode_result
-from ffast_stream.stream.results import ResultBatch, StreamStatus, aliased_spectra, dropped_spectra
+from ffast_stream.stream.results import ResultBatch, StreamStatus, aliased_spectra
 from ffast_stream.stream.sockets import milliseconds
 
 TICK = 0.02
@@ -152,7 +152,9 @@ class DecoderService:
     async def _spectra(self, frames: FrameBatch) -> SpectrumBatch:
         job = self._job
         if frames.stages is None:
-            return dropped_spectra(job.front_end, bool(self._assembler.identity.real), len(frames))
+            return SpectrumBatch.dropped(
+                job.front_end, bool(self._assembler.identity.real), len(frames)
+            )
         began = time.perf_counter()
         spectra = await anyio.to_thread.run_sync(self._wiring.decode, frames.stages, frames.present)
         affordable = int(BATCH_TIME * len(frames) / (time.perf_counter() - began))

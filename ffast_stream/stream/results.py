@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.spectrum import DROPPED, Spectrum, SpectrumBatch
+from ffast_stream.decode.spectrum import Spectrum, SpectrumBatch
 from ffast_stream.design.front_end import FrontEnd
 from ffast_stream.stream.counters import Counters
 from ffast_stream.stream.frames import FrameBatch
@@ -104,21 +104,6 @@ class AliasedSpectra:
     frame: int
     magnitudes: list[NDArray[np.float32]]
     """Per stage, (bins,): |short DFT| / bins, rms over the chains present; NaN if none was."""
-
-
-def dropped_spectra(front_end: FrontEnd, real: bool, frames: int) -> SpectrumBatch:
-    """The results of frames that are not decoded."""
-    return SpectrumBatch(
-        front_end=front_end,
-        real=real,
-        offsets=np.zeros(frames + 1, np.int64),
-        location=np.zeros(0),
-        amplitude=np.zeros(0, np.complex128),
-        location_error=None,
-        status_code=np.full(frames, DROPPED, np.uint8),
-        noise_rms=np.zeros(frames),
-        iterations=np.zeros(frames, np.int32),
-    )
 
 
 def aliased_spectra(frames: FrameBatch) -> AliasedSpectra | None:

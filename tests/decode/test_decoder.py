@@ -1,5 +1,7 @@
 """What holds in every mode."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -91,3 +93,18 @@ def test_bad_samples_are_refused_with_their_cause(chip):
 def test_a_bad_setting_is_named(chip, setting):
     with pytest.raises(InputError, match=next(iter(setting))):
         Decoder(chip, **setting)
+
+
+def test_a_decoder_can_be_pickled(chip):
+    decoder = pickle.loads(pickle.dumps(Decoder(chip, "noisy", workers=2)))
+    assert (decoder.front_end, decoder.mode, decoder.settings.workers) == (chip, "noisy", 2)
+
+
+def test_exact_mode_bears_rounded_phases_when_few_bins_are_empty(sampled):
+    front_end, rng = FrontEnd(5040, (9, 8, 7, 5)), np.random.default_rng(0)
+    decoder, right = Decoder(front_end, "exact"), 0
+    for _ in range(50):
+        location = np.sort(rng.choice(5040, 12, replace=False))
+        spectrum = decoder.decode(sampled(front_end, location, np.exp(2j * np.pi * rng.random(12))))
+        right += spectrum.location.tolist() == location.tolist()
+    assert right >= 48

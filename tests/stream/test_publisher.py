@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 import zmq.asyncio
 
-from ffast_stream import FrontEnd
+from ffast_stream import FrontEnd, SpectrumBatch
 from ffast_stream.stream.counters import Counters
 from ffast_stream.stream.frames import FrameBatch
 from ffast_stream.stream.publisher import Publisher
 from ffast_stream.stream.result_wire import encode_result
-from ffast_stream.stream.results import ResultBatch, StreamStatus, dropped_spectra
+from ffast_stream.stream.results import ResultBatch, StreamStatus
 from ffast_stream.stream.subscriber import Subscriber
 
 FRONT_END = FrontEnd(20, (4, 5))
@@ -51,7 +51,7 @@ async def test_a_subscriber_that_does_not_read_holds_nothing_up_and_can_tell(pub
         for _ in range(1000):
             frames = FrameBatch.gap(FRONT_END, counters.frames, BATCH)
             counters.frames += BATCH
-            publish(ResultBatch.of(frames, dropped_spectra(FRONT_END, False, BATCH)))
+            publish(ResultBatch.of(frames, SpectrumBatch.dropped(FRONT_END, False, BATCH)))
         firsts = []
         while subscriber.status is None or subscriber.status.next_frame < counters.frames:
             message = subscriber.receive(0.05)

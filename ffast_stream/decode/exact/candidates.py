@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ffast_stream.decode.arithmetic import remainder
 from ffast_stream.decode.compiled import kernel
-from ffast_stream.decode.exact.arithmetic import remainder
 from ffast_stream.decode.exact.graph import Graph
 
 START = -1

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ffast_stream.decode.arithmetic import angle, phasor, power, scaled
 from ffast_stream.decode.compiled import inline, lean
-from ffast_stream.decode.exact.arithmetic import angle, phasor, power, scaled
 from ffast_stream.decode.exact.candidates import START, list_candidates, new_cursor
 from ffast_stream.decode.exact.graph import Graph
 from ffast_stream.decode.exact.workspace import Observations, Trials, set_bins, set_phasors

@@ -5,7 +5,6 @@ import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,7 @@ from ffast_stream.decode.exact.stalled import (
 from ffast_stream.decode.exact.tolerance import tolerance_range
 from ffast_stream.decode.settings import DecoderSettings
 from ffast_stream.decode.short_dft import short_dft
-from ffast_stream.decode.spectrum import COMPLETE, DROPPED, PARTIAL, SpectrumBatch
+from ffast_stream.decode.spectrum import COMPLETE, PARTIAL, SpectrumBatch
 from ffast_stream.design.front_end import FrontEnd
 from ffast_stream.errors import InputError
 
@@ -41,24 +40,10 @@ class ExactEngine:
             raise InputError(f'"exact" mode cannot locate tones with this front end: {reason}')
 
     def decode(self, stages: Sequence[NDArray[Any]], present: NDArray[np.bool_]) -> SpectrumBatch:
-        if present.all():
-            return self._decode_alike(stages, np.ones(present.shape[1:], dtype=np.bool_))
-        changes = 1 + np.flatnonzero((present[1:] != present[:-1]).any(axis=(1, 2)))
-        return SpectrumBatch.join(
-            [
-                self._decode_alike([x[start:stop] for x in stages], present[start])
-                for start, stop in pairwise([0, *changes, len(present)])
-            ]
-        )
-
-    def _decode_alike(
-        self, stages: Sequence[NDArray[Any]], present: NDArray[np.bool_]
-    ) -> SpectrumBatch:
-        """Decode frames that all have the same channels."""
         real, frames = not np.iscomplexobj(stages[0]), len(stages[0])
         graph = _graph(self._front_end, present.tobytes())
         if graph is None:
-            return _dropped(self._front_end, real, frames)
+            return SpectrumBatch.dropped(self._front_end, real, frames)
 
         bench = self._workbench(graph, frames)
         _observe(stages, present, bench.y[:frames])
@@ -178,20 +163,6 @@ def _as_cosines(batch: SpectrumBatch) -> SpectrumBatch:
         offsets=np.searchsorted(lower, batch.offsets).astype(np.int64),
         location=location,
         amplitude=np.where(alone, amplitude.real, 2 * amplitude),
-    )
-
-
-def _dropped(front_end: FrontEnd, real: bool, frames: int) -> SpectrumBatch:
-    return SpectrumBatch(
-        front_end=front_end,
-        real=real,
-        offsets=np.zeros(frames + 1, dtype=np.int64),
-        location=np.empty(0),
-        amplitude=np.empty(0, dtype=np.complex128),
-        location_error=None,
-        status_code=np.full(frames, DROPPED, dtype=np.uint8),
-        noise_rms=np.zeros(frames),
-        iterations=np.zeros(frames, dtype=np.int32),
     )
 
 

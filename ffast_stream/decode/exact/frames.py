@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ffast_stream.decode.arithmetic import power, scaled
 from ffast_stream.decode.compiled import kernel, lean
-from ffast_stream.decode.exact.arithmetic import power, scaled
 from ffast_stream.decode.exact.candidates import START
 from ffast_stream.decode.exact.doubletons import Search, find_doubletons, new_search
 from ffast_stream.decode.exact.graph import Graph

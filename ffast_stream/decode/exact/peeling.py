@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ffast_stream.decode.arithmetic import remainder
 from ffast_stream.decode.compiled import inline, lean
-from ffast_stream.decode.exact.arithmetic import remainder
 from ffast_stream.decode.exact.graph import Graph
 from ffast_stream.decode.exact.singleton import find_singletons
 from ffast_stream.decode.exact.workspace import Observations, Peeled, Trials, set_bins

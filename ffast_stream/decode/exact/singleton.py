@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ffast_stream.decode.arithmetic import angle, power, remainder, scaled
 from ffast_stream.decode.compiled import inline, lean
-from ffast_stream.decode.exact.arithmetic import angle, power, remainder, scaled
 from ffast_stream.decode.exact.graph import Graph
 from ffast_stream.decode.exact.workspace import Observations, Trials, set_phasors
 

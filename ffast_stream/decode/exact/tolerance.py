@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ffast_stream.decode.arithmetic import power, scaled
 from ffast_stream.decode.compiled import lean
-from ffast_stream.decode.exact.arithmetic import power, scaled
 from ffast_stream.decode.exact.graph import Graph
 from ffast_stream.decode.exact.workspace import Observations
 
@@ -21,6 +21,9 @@ FLOOR_MARGIN = 16
 
 FLOOR_QUORUM = 8
 """Fewer faint bins than this could be one or two weak tones, and are not taken for a floor."""
+
+PHASE_ERROR = 2e-15
+"""Of the samples' rms, for each tick of a frame: what `exp(2πi·location·p/n)` can be off by."""
 
 SAFE_POWER = 1e100
 """A frame whose power is above this, or below its inverse, is rescaled: its square must fit."""
@@ -45,7 +48,9 @@ def set_level(
     for s in range(len(graph.stages)):
         channels += graph.stages[s].chains
     rms = math.sqrt(total / channels) if total < np.inf else 0.0
-    return unit, _clear_floor(bin_power, least * rms, most * rms)
+    # With too few empty bins to show a floor, allow for phases that were not reduced.
+    floor = _clear_floor(bin_power, least * rms, most * rms)
+    return unit, floor or rms * min(max(least, graph.n * PHASE_ERROR), most)
 
 
 @lean
@@ -86,7 +91,7 @@ def _rescale(y: Observations) -> float:
 
 @lean
 def _clear_floor(bin_power: NDArray[np.float64], least: float, most: float) -> float:
-    """The lowest tolerance that clears the frame's floor by `FLOOR_MARGIN`; `least` if none does.
+    """The lowest tolerance that clears the frame's floor by `FLOOR_MARGIN`; 0 if none does.
 
     Samples are often coarser than their type: `exp(2πi·location·p/n)`, written just so, is off by
     n·1e-16. The zero-ton bins show by how much.
@@ -99,4 +104,4 @@ def _clear_floor(bin_power: NDArray[np.float64], least: float, most: float) -> f
         if enough and count_above(bin_power, tolerance / FLOOR_MARGIN) == occupied:
             return tolerance
         tolerance *= 2 if enough else FLOOR_MARGIN
-    return least
+    return 0.0

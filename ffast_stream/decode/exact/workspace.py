@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ffast_stream.decode.arithmetic import remainder, tone_phasor
 from ffast_stream.decode.compiled import inline, lean
-from ffast_stream.decode.exact.arithmetic import remainder, tone_phasor
 from ffast_stream.decode.exact.graph import Graph
 
 Observations = NDArray[np.complex128]

@@ -7,9 +7,9 @@ in [−n/2, −n/2 + bins), and alias q is at `start + q·bins`.
 import numpy as np
 from numpy.typing import NDArray
 
+from ffast_stream.decode.arithmetic import angle, phasor
 from ffast_stream.decode.compiled import lean
 from ffast_stream.decode.fit.geometry import BLOCK, Geometry
-from ffast_stream.decode.fit.phasors import phasor, rough_phase
 
 
 @lean
@@ -25,7 +25,7 @@ def nearest_alias(
     stage = g.stage[s]
     tick = g.tick[stage.first_channel :]
     for c in range(stage.chains):
-        cycles = rough_phase(observed[c]) - start / g.n * tick[c]
+        cycles = angle(observed[c]) - start / g.n * tick[c]
         phases[c] = cycles - np.rint(cycles)
     alias = 0
     for row in range(stage.chains - 2, -1, -1):

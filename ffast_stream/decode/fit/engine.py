@@ -4,7 +4,6 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from ffast_stream.decode.fit.lines import Tones, merge_clusters
 from ffast_stream.decode.fit.rounding import WITNESSES
 from ffast_stream.decode.settings import DecoderSettings
 from ffast_stream.decode.short_dft import short_dft
-from ffast_stream.decode.spectrum import COMPLETE, DROPPED, PARTIAL, SpectrumBatch
+from ffast_stream.decode.spectrum import COMPLETE, PARTIAL, SpectrumBatch
 from ffast_stream.design.front_end import FrontEnd
 from ffast_stream.errors import InputError
 
@@ -51,26 +50,17 @@ class FitEngine:
             )
 
     def decode(self, stages: Sequence[NDArray[Any]], present: NDArray[np.bool_]) -> SpectrumBatch:
-        """Decode each run of frames that share a pattern of missing channels."""
-        changes = 1 + np.flatnonzero((present[1:] != present[:-1]).any(axis=(1, 2)))
-        runs = [slice(*ends) for ends in pairwise([0, *changes, len(present)])]
-        return SpectrumBatch.join(
-            [self._decode_run([x[run] for x in stages], present[run]) for run in runs]
-        )
-
-    def _decode_run(self, stages: list[NDArray[Any]], arrived: NDArray[np.bool_]) -> SpectrumBatch:
-        present = np.asarray(arrived[:1].all(axis=0))
         frames, real = len(stages[0]), not np.iscomplexobj(stages[0])
         g = self._geometry(present.tobytes(), real)
         if g is None:
-            return self._batch(empty_findings(frames, 0), real, DROPPED)
+            return SpectrumBatch.dropped(self._front_end, real, frames)
         found = empty_findings(frames, self._max_tones(g))
         decode_frames: Callable[..., None]
         decode_frames = noisy.decode_frames if self._on_grid else offgrid.decode_frames
         decode_frames(g, self._workspace(g), self._frames(stages, present), found)
         for frame in np.flatnonzero(found.crowded).tolist():
             _merge_in_place(found, frame, g)
-        return self._batch(found, real, PARTIAL)
+        return self._batch(found, real)
 
     def _describe(self, present: bytes, real: bool) -> Geometry | None:
         mask = np.frombuffer(present, dtype=np.bool_).reshape(self._skew.shape)
@@ -105,8 +95,8 @@ class FitEngine:
         precision = float(max(1e-10, 1e-15 * self._front_end.n, *types))
         return Frames(np.concatenate(dfts, axis=1), witnesses, precision)
 
-    def _batch(self, found: Findings, real: bool, otherwise: int) -> SpectrumBatch:
-        """The trusted tones; a frame that is not complete gets the status `otherwise`."""
+    def _batch(self, found: Findings, real: bool) -> SpectrumBatch:
+        """The trusted tones."""
         n, fitted = self._front_end.n, slice(found.offsets[-1])
         trusted = np.flatnonzero(np.abs(found.amplitude[fitted]) > found.least[fitted])
         location, amplitude = found.location[trusted], found.amplitude[trusted]
@@ -122,7 +112,7 @@ class FitEngine:
             location=location,
             amplitude=amplitude,
             location_error=None if self._on_grid else found.error[trusted],
-            status_code=np.where(found.complete, COMPLETE, otherwise).astype(np.uint8),
+            status_code=np.where(found.complete, COMPLETE, PARTIAL).astype(np.uint8),
             noise_rms=found.noise_rms,
             iterations=found.rounds,
         )

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ffast_stream.decode.arithmetic import power
 from ffast_stream.decode.compiled import lean
 from ffast_stream.decode.fit.geometry import Geometry
-from ffast_stream.decode.fit.phasors import power
 from ffast_stream.decode.fit.rounding import Rounding
 
 FAINT, MOST_FAINT = 3.0, 3

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.compiled import kernel, lean
+from ffast_stream.decode.arithmetic import power
+from ffast_stream.decode.compiled import kernel, lean, merged
 from ffast_stream.decode.fit import noise
 from ffast_stream.decode.fit.aliases import lowest_alias, nearest_alias
 from ffast_stream.decode.fit.findings import Findings, Frames, all_trusted, doubt, record_frame
@@ -19,7 +20,6 @@ from ffast_stream.decode.fit.noisy_state import (
     load,
     stage_sum,
 )
-from ffast_stream.decode.fit.phasors import power
 from ffast_stream.decode.fit.rounding import Rounding, rounding_of
 
 MOST_ROUNDS, MOST_SWEEPS, MOST_RETRIES = 40, 50, 3
@@ -53,7 +53,7 @@ def decode_frames(g: Geometry, work: Workspace, frames: Frames, found: Findings)
         _report(g, work, count, explained, rounding, rounds, found, frame)
 
 
-@lean
+@merged
 def _peel(g: Geometry, work: Workspace, rounding: Rounding) -> tuple[int, bool, int]:
     """Returns the tones, whether they explain the frame, and the rounds taken."""
     count, rounds, retries, budget = 0, 0, 0, SEARCHED_ALIASES

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ffast_stream.decode.arithmetic import power
 from ffast_stream.decode.compiled import lean
 from ffast_stream.decode.fit import noise
 from ffast_stream.decode.fit.aliases import lowest_alias, score_aliases
 from ffast_stream.decode.fit.geometry import BLOCK, Geometry
 from ffast_stream.decode.fit.noisy_state import Workspace, accept, aim, correlate, drop
-from ffast_stream.decode.fit.phasors import power
 from ffast_stream.decode.fit.ranking import rank
 
 NEAR_BEST = 0.75

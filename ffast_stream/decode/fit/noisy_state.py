@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ffast_stream.decode.arithmetic import phasor, power
 from ffast_stream.decode.compiled import lean
 from ffast_stream.decode.fit.geometry import BLOCK, Geometry
-from ffast_stream.decode.fit.phasors import phasor, power
 
 
 class Workspace(NamedTuple):

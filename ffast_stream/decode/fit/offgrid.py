@@ -1,6 +1,9 @@
 """Off-grid decoding: peel in rounds, refit every tone jointly, and judge what is left."""
 
-from ffast_stream.decode.compiled import kernel, lean
+import numpy as np
+
+from ffast_stream.decode.arithmetic import power
+from ffast_stream.decode.compiled import kernel, lean, merged
 from ffast_stream.decode.fit import noise
 from ffast_stream.decode.fit.cholesky import inverse_diagonal
 from ffast_stream.decode.fit.findings import Findings, Frames, record_frame
@@ -17,7 +20,6 @@ from ffast_stream.decode.fit.offgrid_search import (
 )
 from ffast_stream.decode.fit.offgrid_state import Workspace
 from ffast_stream.decode.fit.offgrid_verdict import is_noise, report
-from ffast_stream.decode.fit.phasors import power
 from ffast_stream.decode.fit.rounding import Rounding, rounding_of
 
 MOST_ROUNDS = 40
@@ -42,7 +44,8 @@ TRY, KEEP = 0.8, 0.6
 def decode_frames(g: Geometry, work: Workspace, frames: Frames, found: Findings) -> None:
     for frame in range(len(frames.dfts)):
         load(g, work.spectra, frames.dfts[frame])
-        evaluate(g, work.spectra, work.equations, work.tones, 0)
+        # Numba would compile it once more for a literal 0.
+        evaluate(g, work.spectra, work.equations, work.tones, np.int64(0))
         total = noise.mean_power(g, work.spectra.energy)
         if not 0 < total < noise.HUGE:
             record_frame(found, frame, 0, total == 0, total, 0)
@@ -52,7 +55,7 @@ def decode_frames(g: Geometry, work: Workspace, frames: Frames, found: Findings)
         report(g, work, count, rounding, rounds, found, frame)
 
 
-@lean
+@merged
 def _peel(g: Geometry, work: Workspace, rounding: Rounding) -> tuple[int, int]:
     """Add and refit tones until only noise is left, or none is found. Returns tones and rounds."""
     energy, threshold = work.spectra.energy, noise.threshold(g, 0, 0)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ffast_stream.decode.arithmetic import phasor, power
 from ffast_stream.decode.compiled import lean
 from ffast_stream.decode.fit.geometry import Geometry
 from ffast_stream.decode.fit.offgrid_model import position, steering
 from ffast_stream.decode.fit.offgrid_state import Search, Spectra
-from ffast_stream.decode.fit.phasors import phasor, power
 
 TAPS = 6
 """Bins read around a position. They hold at least 93% of a tone's energy."""

@@ -7,10 +7,10 @@ A tone at location ℓ sits at position ν = ℓ mod f of a stage with f bins, a
 import numpy as np
 from numpy.typing import NDArray
 
+from ffast_stream.decode.arithmetic import phasor, power
 from ffast_stream.decode.compiled import lean
 from ffast_stream.decode.fit.geometry import Geometry
 from ffast_stream.decode.fit.offgrid_state import ROWS, Equations, Spectra
-from ffast_stream.decode.fit.phasors import phasor, power
 
 
 @lean

@@ -7,13 +7,13 @@ products are Dirichlet kernels of the tones' spacing, so the normal equations ne
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.compiled import lean
+from ffast_stream.decode.arithmetic import phasor, power
+from ffast_stream.decode.compiled import lean, merged
 from ffast_stream.decode.fit.cholesky import factor, solve
 from ffast_stream.decode.fit.geometry import Geometry
 from ffast_stream.decode.fit.noise import mean_power
 from ffast_stream.decode.fit.offgrid_model import dirichlet, evaluate
 from ffast_stream.decode.fit.offgrid_state import Equations, Workspace
-from ffast_stream.decode.fit.phasors import phasor, power
 
 LONGEST_STEP = 0.25
 """Bins that a tone may move at once; a kernel is far from linear beyond."""
@@ -31,7 +31,7 @@ MORE_CAUTION, LESS_CAUTION = 100.0, 3.0
 """Levenberg-Marquardt's factors on the damping, after a step that fails and one that works."""
 
 
-@lean
+@merged
 def refit(
     g: Geometry, work: Workspace, count: int, rounding: float, enough: float
 ) -> tuple[int, bool, int]:

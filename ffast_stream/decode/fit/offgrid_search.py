@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.compiled import lean
+from ffast_stream.decode.arithmetic import power
+from ffast_stream.decode.compiled import lean, merged
 from ffast_stream.decode.fit.aliases import lowest_alias, nearest_alias, score_aliases
 from ffast_stream.decode.fit.geometry import BLOCK, Geometry
 from ffast_stream.decode.fit.offgrid_evidence import (
@@ -20,7 +21,6 @@ from ffast_stream.decode.fit.offgrid_evidence import (
 from ffast_stream.decode.fit.offgrid_model import position, subtract_tone
 from ffast_stream.decode.fit.offgrid_refit import CLOSEST, fix_at_edge, spacing
 from ffast_stream.decode.fit.offgrid_state import Search, Spectra, Workspace
-from ffast_stream.decode.fit.phasors import power
 from ffast_stream.decode.fit.ranking import rank
 
 QUICK, THOROUGH, BOLD = range(3)
@@ -62,7 +62,7 @@ class Round(NamedTuple):
     effort: int
 
 
-@lean
+@merged
 def add_tones(g: Geometry, work: Workspace, count: int, rules: Round) -> int:
     """Peel each peak that the stages agree on, and return the new number of tones."""
     tones, spectra, search = work.tones, work.spectra, work.search

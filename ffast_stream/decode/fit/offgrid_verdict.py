@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.compiled import lean
+from ffast_stream.decode.arithmetic import phasor, power
+from ffast_stream.decode.compiled import lean, merged
 from ffast_stream.decode.fit import noise
 from ffast_stream.decode.fit.cholesky import inverse_diagonal
 from ffast_stream.decode.fit.findings import Findings, all_trusted, doubt, record_frame
@@ -18,7 +19,6 @@ from ffast_stream.decode.fit.offgrid_evidence import (
 )
 from ffast_stream.decode.fit.offgrid_refit import spacing, take_last_step
 from ffast_stream.decode.fit.offgrid_state import Spectra, Workspace
-from ffast_stream.decode.fit.phasors import phasor, power
 from ffast_stream.decode.fit.rounding import Rounding
 
 NARROWBAND = 0.5
@@ -53,7 +53,7 @@ def is_noise(g: Geometry, spectra: Spectra, rounding: Rounding) -> bool:
     return noise.is_white(g, spectra.energy, rounding)
 
 
-@lean
+@merged
 def report(
     g: Geometry,
     work: Workspace,

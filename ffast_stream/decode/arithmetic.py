@@ -28,11 +28,11 @@ def scaled(z: complex, factor: float) -> complex:
 
 @inline
 def angle(z: complex) -> float:
-    """The angle of a non-zero `z`, from -1/2 to 1/2 turn."""
+    """The angle of `z`, from -1/2 to 1/2 turn."""
     x, y = abs(z.real), abs(z.imag)
     low, high = (x, y) if x < y else (y, x)
     diagonal = low > _TAN_SIXTEENTH_TURN * high
-    tangent = (low - high if diagonal else low) / (low + high if diagonal else high)
+    tangent = (low - high if diagonal else low) / (low + high if diagonal else high + 1e-300)
     series = 0.0
     for term in range(len(_ARCTANGENT)):
         series = series * (tangent * tangent) + _ARCTANGENT[term]
@@ -44,7 +44,8 @@ def angle(z: complex) -> float:
 
 @inline
 def phasor(turns: float) -> complex:
-    """exp(2πi·turns), for `turns` from -5/8 to 5/8."""
+    """exp(2πi·turns)."""
+    turns -= np.rint(turns)
     quarters = np.rint(4 * turns)
     radians = (turns - 0.25 * quarters) * math.tau
     sine = cosine = 0.0

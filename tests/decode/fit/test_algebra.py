@@ -3,16 +3,10 @@
 import numpy as np
 import pytest
 
+from ffast_stream.decode.arithmetic import phasor
 from ffast_stream.decode.fit.cholesky import factor, inverse_diagonal, solve
 from ffast_stream.decode.fit.offgrid_model import dirichlet
-from ffast_stream.decode.fit.phasors import phasor, rough_phase
 from ffast_stream.decode.fit.ranking import rank
-
-
-def test_phasors_and_phases():
-    for cycles in np.linspace(-0.499, 0.499, 999):
-        assert phasor(cycles) == pytest.approx(np.exp(2j * np.pi * cycles), abs=1e-15)
-        assert rough_phase(phasor(cycles)) == pytest.approx(cycles, abs=3e-6)
 
 
 def test_the_dirichlet_kernel_and_its_derivatives_are_sums_over_samples():

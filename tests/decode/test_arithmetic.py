@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from ffast_stream.decode.exact.arithmetic import angle, phasor, remainder
+from ffast_stream.decode.arithmetic import angle, phasor, remainder
 
 TURNS = [*np.random.default_rng(0).uniform(-0.5, 0.5, 2000), *np.arange(-7, 9) / 16]
 
@@ -14,16 +14,16 @@ TURNS = [*np.random.default_rng(0).uniform(-0.5, 0.5, 2000), *np.arange(-7, 9) /
 def test_angle():
     for turns in TURNS:
         z = cmath.rect(3e-7, math.tau * turns)
-        assert angle.py_func(z) == pytest.approx(cmath.phase(z) / math.tau, rel=0, abs=3e-16)
+        assert angle(z) == pytest.approx(cmath.phase(z) / math.tau, rel=0, abs=3e-16)
 
 
 def test_phasor():
-    for turns in [*TURNS, -0.62, 0.62]:
-        assert abs(phasor.py_func(turns) - cmath.exp(1j * math.tau * turns)) < 6e-16
+    for turns in [*TURNS, -0.62, 1e6 + 0.62]:
+        assert abs(phasor(turns) - cmath.exp(1j * math.tau * math.remainder(turns, 1))) < 6e-16
 
 
 @pytest.mark.parametrize("modulus", [1, 2, 3, 7, 513, 262_144, 10**12 + 39])
 def test_remainder(modulus):
     drawn = np.random.default_rng(0).integers(-(2**53), 2**53, 1000).tolist()
     for value in [0, -1, modulus - 1, modulus, 2**53, *drawn]:
-        assert remainder.py_func(value, modulus) == value % modulus
+        assert remainder(value, modulus) == value % modulus

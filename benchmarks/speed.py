@@ -27,8 +27,10 @@ from ffast_stream.study.scoring import score_frame
 from ffast_stream.view.text import with_prefix
 
 PASSES = 5
+PLANNING_TIME = 30
+"""Seconds. Unbounded, FFTW_MEASURE takes many minutes for millions of points."""
 DENSE_LIMIT = 4_000_000
-"""The longest dense FFT to plan; FFTW_MEASURE takes many minutes beyond it."""
+"""The longest dense FFT to run."""
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,8 @@ class Ours:
 
     def short_ffts(self) -> float:
         chunks = [x[first : first + 32] for first in range(0, self.frames, 32) for x in self.stages]
-        return sum(seconds(lambda x=x: short_dft(x)) for x in chunks) / self.frames
+        outs = {x.shape: np.empty_like(x) for x in chunks}
+        return seconds(lambda: [short_dft(x, outs[x.shape]) for x in chunks]) / self.frames
 
 
 def peer_time(binary: Path, case: Case) -> float:
@@ -133,7 +136,7 @@ def peer_time(binary: Path, case: Case) -> float:
 @cache
 def dense_plan(n: int) -> pyfftw.FFTW:
     x, y = pyfftw.empty_aligned(n, "complex128"), pyfftw.empty_aligned(n, "complex128")
-    plan = pyfftw.FFTW(x, y, flags=["FFTW_MEASURE"], threads=1)
+    plan = pyfftw.FFTW(x, y, flags=["FFTW_MEASURE"], threads=1, planning_timelimit=PLANNING_TIME)
     x[:] = np.random.default_rng(0).standard_normal(n)
     return plan
 

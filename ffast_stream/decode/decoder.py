@@ -101,7 +101,7 @@ class Decoder:
 
         chunks = self._chunks(present)
         apply = self._threads.map if self.settings.workers > 1 and len(chunks) > 1 else map
-        return SpectrumBatch.join(list(apply(decode_chunk, chunks)))
+        return SpectrumBatch.join(apply(decode_chunk, chunks), len(present))
 
     def _chunks(self, present: NDArray[np.bool_]) -> list[slice]:
         """Short runs of frames that have the same channels, and at least one a worker."""

@@ -36,9 +36,10 @@ def check_finite(
     """A stage's samples, with its missing channels cleared. Raises on NaN in the others."""
     if not arrived.all():
         x = np.where(arrived[:, None], x, 0)
-    finite = np.isfinite(x)
-    if not finite.all():
-        frame, chain, sample = np.argwhere(~finite)[0]
+    # The parts of complex numbers are checked twice as fast as the numbers.
+    parts = x.view(x.real.dtype) if x.flags.c_contiguous else x
+    if not np.isfinite(parts).all():
+        frame, chain, sample = np.argwhere(~np.isfinite(x))[0]
         raise InputError(
             f"samples must be finite, but frame {first_frame + frame}, stage {stage}, "
             f"chain {chain} has NaN or infinity at sample {sample}"

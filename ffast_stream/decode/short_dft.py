@@ -3,15 +3,16 @@
 from typing import Any
 
 import numpy as np
-import scipy.fft
 from numpy.typing import NDArray
 
 
-def short_dft(samples: NDArray[Any]) -> NDArray[np.complex128]:
+def short_dft(
+    samples: NDArray[Any], out: NDArray[np.complex128] | None = None
+) -> NDArray[np.complex128]:
     """Bin observations of one stage: the float64 DFT along the last axis, scaled by 1/bins.
 
     With that scale a tone of amplitude `a` on the grid adds `a·exp(2πi·location·advance/n)` to bin
     `location mod bins`.
     """
     precise = np.asarray(samples, dtype=np.complex128 if np.iscomplexobj(samples) else np.float64)
-    return np.ascontiguousarray(scipy.fft.fft(precise, norm="forward"))
+    return np.fft.fft(precise, norm="forward", out=out)

@@ -1,9 +1,9 @@
 """Decoded frames: one `Spectrum`, or many in flat arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,9 @@ class Status(StrEnum):
 STATUSES = tuple(Status)
 """Statuses by the code that kernels and flat arrays use."""
 COMPLETE, PARTIAL, DROPPED = range(len(STATUSES))
+
+SPARE_ROOM = 1.25
+"""Room for the frames still to come, as a multiple of the tones a frame so far."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,20 +127,46 @@ class SpectrumBatch(Sequence[Spectrum]):
         )
 
     @staticmethod
-    def join(batches: Sequence["SpectrumBatch"]) -> "SpectrumBatch":
-        """One batch from consecutive batches of one decoder."""
-        if len(batches) == 1:
-            return batches[0]
-        counts = np.concatenate([[0], *(np.diff(batch.offsets) for batch in batches)])
-        errors = [batch.location_error for batch in batches if batch.location_error is not None]
+    def join(batches: Iterable["SpectrumBatch"], frames: int) -> "SpectrumBatch":
+        """One batch from consecutive batches of one decoder, which hold `frames` in all.
+
+        Each is copied as it comes, so that its memory can serve the next while still in the cache.
+        """
+        location, amplitude, error = np.empty(0), np.empty(0, np.complex128), np.empty(0)
+        offsets, status_code = np.zeros(frames + 1, np.int64), np.empty(frames, np.uint8)
+        noise_rms, iterations = np.empty(frames), np.empty(frames, np.int32)
+        done, on_grid = 0, True
+        for batch in batches:
+            if len(batch) == frames:
+                return batch
+            own, done = slice(done, done + len(batch)), done + len(batch)
+            offsets[1:][own] = offsets[own.start] + batch.offsets[1:]
+            tones = slice(offsets[own.start], offsets[done])
+            if tones.stop > len(location):
+                room = int(tones.stop * (1 + SPARE_ROOM * (frames - done) / done))
+                location, amplitude, error = (
+                    _grown(x, tones.start, room) for x in (location, amplitude, error)
+                )
+            location[tones], amplitude[tones] = batch.location, batch.amplitude
+            if batch.location_error is not None:
+                error[tones], on_grid = batch.location_error, False
+            status_code[own], noise_rms[own] = batch.status_code, batch.noise_rms
+            iterations[own] = batch.iterations
+        used = slice(offsets[-1])
         return SpectrumBatch(
-            front_end=batches[0].front_end,
-            real=batches[0].real,
-            offsets=np.cumsum(counts, dtype=np.int64),
-            location=np.concatenate([batch.location for batch in batches]),
-            amplitude=np.concatenate([batch.amplitude for batch in batches]),
-            location_error=np.concatenate(errors) if errors else None,
-            status_code=np.concatenate([batch.status_code for batch in batches]),
-            noise_rms=np.concatenate([batch.noise_rms for batch in batches]),
-            iterations=np.concatenate([batch.iterations for batch in batches]),
+            front_end=batch.front_end,
+            real=batch.real,
+            offsets=offsets,
+            location=location[used],
+            amplitude=amplitude[used],
+            location_error=None if on_grid else error[used],
+            status_code=status_code,
+            noise_rms=noise_rms,
+            iterations=iterations,
         )
+
+
+def _grown(x: NDArray[Any], kept: int, size: int) -> NDArray[Any]:
+    larger = np.empty(size, x.dtype)
+    larger[:kept] = x[:kept]
+    return larger

@@ -145,7 +145,7 @@ def _observe(
     for x, arrived in zip(stages, present.tolist(), strict=True):
         if any(arrived):
             bins = y[:, :, start : start + x.shape[2]]
-            bins[...] = short_dft(x)
+            short_dft(x, out=bins)
             if not all(arrived):
                 # The kernels never fit or peel these rows; cleared, they add nothing to a power.
                 bins[:, np.logical_not(arrived)] = 0

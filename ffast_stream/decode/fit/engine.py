@@ -57,7 +57,7 @@ class FitEngine:
         found = empty_findings(frames, self._max_tones(g))
         decode_frames: Callable[..., None]
         decode_frames = noisy.decode_frames if self._on_grid else offgrid.decode_frames
-        decode_frames(g, self._workspace(g), self._frames(stages, present), found)
+        decode_frames(g, self._workspace(g), self._frames(g, stages, present), found)
         for frame in np.flatnonzero(found.crowded).tolist():
             _merge_in_place(found, frame, g)
         return self._batch(found, real)
@@ -81,11 +81,15 @@ class FitEngine:
             self._threads.geometry, self._threads.work = g, state.workspace(g, self._max_tones(g))
         return self._threads.work
 
-    def _frames(self, stages: list[NDArray[Any]], present: NDArray[np.bool_]) -> Frames:
-        dfts = [
-            short_dft(x if own.all() else x[:, own]).reshape(len(x), own.sum() * x.shape[2])
-            for x, own in zip(stages, present, strict=True)
-        ]
+    def _frames(
+        self, g: Geometry, stages: Sequence[NDArray[Any]], present: NDArray[np.bool_]
+    ) -> Frames:
+        dfts, first = np.empty((len(stages[0]), g.samples), dtype=np.complex128), 0
+        for x, own in zip(stages, present, strict=True):
+            arrived = x if own.all() else x[:, own]
+            stop = first + arrived[0].size
+            short_dft(arrived, out=dfts[:, first:stop].reshape(arrived.shape))
+            first = stop
         witnesses = np.empty((len(stages[0]), len(stages), WITNESSES))
         for s, x in enumerate(stages):
             spread = np.arange(WITNESSES) ** 2 % x.shape[2]
@@ -93,7 +97,7 @@ class FitEngine:
         # Noiseless samples are as good as their type, or as a phase near n·π that made them.
         types = [np.finfo(x.dtype).eps for x in stages if x.dtype.kind in "fc"]
         precision = float(max(1e-10, 1e-15 * self._front_end.n, *types))
-        return Frames(np.concatenate(dfts, axis=1), witnesses, precision)
+        return Frames(dfts, witnesses, precision)
 
     def _batch(self, found: Findings, real: bool) -> SpectrumBatch:
         """The trusted tones."""

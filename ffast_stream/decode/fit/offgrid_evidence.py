@@ -118,15 +118,11 @@ def local_noise(g: Geometry, spectra: Spectra, location: float, skip: int, witho
         if s == without:
             continue
         centre = int(np.rint(position(location, stage.bins)))
-        energy, bins = 0.0, 0
-        for j in range(skip, min(NEARBY, stage.bins // 2) + 1):
-            below, above = centre - j, centre + j
-            below += stage.bins if below < 0 else 0
-            above -= stage.bins if above >= stage.bins else 0
-            energy += (
-                spectra.energy[stage.first_bin + below] + spectra.energy[stage.first_bin + above]
-            )
-            bins += 2
-        total += energy / max(bins, 1) * stage.bins
+        reach, energy = min(NEARBY, stage.bins // 2), 0.0
+        for channel in range(stage.first_channel, stage.first_channel + stage.chains):
+            for j in range(skip, reach + 1):
+                energy += power(residual_at(spectra, channel, stage.bins, centre - j))
+                energy += power(residual_at(spectra, channel, stage.bins, centre + j))
+        total += energy / max(2 * (reach + 1 - skip), 1) * stage.bins**2
         samples += stage.bins * stage.chains
     return total / samples

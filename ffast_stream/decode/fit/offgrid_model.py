@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffast_stream.decode.arithmetic import phasor, power
-from ffast_stream.decode.compiled import lean
+from ffast_stream.decode.compiled import inline, lean
 from ffast_stream.decode.fit.geometry import Geometry
 from ffast_stream.decode.fit.offgrid_state import ROWS, Equations, Spectra
 
@@ -53,7 +53,7 @@ def fill_kernel(g: Geometry, spectra: Spectra, s: int, nu: float, row: int) -> N
     whole, part = phasor(nu / 2), phasor(nu / (2 * bins))
     height, rise, fall = whole.imag / bins, np.pi * whole.real / bins, np.pi / bins
     for b in range(bins):
-        inverse = 1 / (part.imag * cos[b] - part.real * sin[b])
+        inverse = _reciprocal(part.imag * cos[b] - part.real * sin[b])
         value = height * inverse
         values[b] = value
         slopes[b] = (rise - fall * value * (part.real * cos[b] + part.imag * sin[b])) * inverse
@@ -61,6 +61,13 @@ def fill_kernel(g: Geometry, spectra: Spectra, s: int, nu: float, row: int) -> N
     x, sign = nu - nearest, 1 - 2 * (nearest & 1)
     value, slope, _ = dirichlet(phasor(x / 2), phasor(x / (2 * bins)), bins)
     values[nearest], slopes[nearest] = sign * value, sign * slope
+
+
+@inline
+def _reciprocal(x: float) -> float:
+    """1/x to 1e-14: float32's quicker division, and one step of Newton's method."""
+    rough = np.float64(np.float32(1) / np.float32(x))
+    return rough + rough * (1 - x * rough)
 
 
 @lean

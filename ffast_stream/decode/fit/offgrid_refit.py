@@ -11,7 +11,7 @@ from ffast_stream.decode.arithmetic import phasor, power
 from ffast_stream.decode.compiled import lean, merged
 from ffast_stream.decode.fit.cholesky import factor, solve
 from ffast_stream.decode.fit.geometry import Geometry
-from ffast_stream.decode.fit.noise import mean_power
+from ffast_stream.decode.fit.noise import floor_power, mean_power
 from ffast_stream.decode.fit.offgrid_model import dirichlet, evaluate
 from ffast_stream.decode.fit.offgrid_state import Equations, Workspace
 
@@ -50,16 +50,29 @@ def refit(
             _undo_step(tones, count)
             last, caution = np.inf, caution * MORE_CAUTION
             continue
+        # After a step that worked, its own equations are near enough to show that it was the last.
+        if last < np.inf and _solve(g, equations, count) < SETTLED * (left + rounding):
+            return count, True, steps
         _fill_matrix(g, equations, tones, count, caution * left)
         factor(equations.matrix, 3 * count)
-        gain = solve(equations.matrix, 3 * count, equations.gradient, equations.step)
-        gain *= 2 if g.real else 1
-        settled = not gain > SETTLED * (left + rounding)
-        if settled or steps >= MOST_STEPS or gain < enough * left * g.samples:
-            return count, settled or steps >= MOST_STEPS, steps
+        gain = _solve(g, equations, count)
+        if not gain > SETTLED * (left + rounding) or steps >= MOST_STEPS:
+            return count, True, steps
+        # Near the noise floor no further round is likely, so the fit goes on to the end.
+        if gain < enough * left * g.samples and left > 1.5 * floor_power(
+            g, spectra.energy, rounding
+        ):
+            return count, False, steps
         _take_step(equations, tones, count)
         count, changed = _keep_apart(g, tones, count)
         last, caution = np.inf if changed else left, max(caution / LESS_CAUTION, 1.0)
+
+
+@lean
+def _solve(g: Geometry, equations: Equations, count: int) -> float:
+    """Find the next step, and return the energy that it should remove."""
+    gain = solve(equations.matrix, 3 * count, equations.gradient, equations.step)
+    return 2 * gain if g.real else gain
 
 
 @lean

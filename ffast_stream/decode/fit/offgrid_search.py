@@ -97,17 +97,20 @@ def _find_peaks(g: Geometry, spectra: Spectra, search: Search, noise: float) -> 
     """List the half bins that stand out, loudest first; `strength` is the tone power they imply."""
     count = 0
     for stage in g.stage:
-        strength, bins = search.strength[2 * stage.first_bin :], stage.bins
-        energy, scale = spectra.energy[stage.first_bin :], 1 / (bins * stage.chains)
+        bins, scale = stage.bins, 1 / (stage.bins * stage.chains)
+        energy, between = spectra.energy[stage.first_bin :], spectra.kernels[0, 0]
         for b in range(bins):
-            strength[2 * b], strength[2 * b + 1] = energy[b] * scale, 0.0
+            between[b] = 0.0
         for channel in range(stage.first_channel, stage.first_channel + stage.chains):
             re, im = spectra.residual[channel, 0], spectra.residual[channel, 1]
-            half = 0.5 / stage.chains
+            next_re, next_im = re[1:], im[1:]
             for b in range(bins - 1):
-                strength[2 * b + 1] += half * ((re[b + 1] - re[b]) ** 2 + (im[b + 1] - im[b]) ** 2)
-            last = bins - 1
-            strength[2 * last + 1] += half * ((re[0] + re[last]) ** 2 + (im[0] + im[last]) ** 2)
+                between[b] += power(complex(next_re[b] - re[b], next_im[b] - im[b]))
+            between[bins - 1] += power(complex(re[0] + re[bins - 1], im[0] + im[bins - 1]))
+        strength = search.strength[2 * stage.first_bin :]
+        at_bin, past_bin, half = strength[::2], strength[1::2], scale * bins / 2
+        for b in range(bins):
+            at_bin[b], past_bin[b] = energy[b] * scale, between[b] * half
         level = stage.notable * noise * scale
         for h in range(bins + 1 if g.real else 2 * bins):
             if strength[h] > level:

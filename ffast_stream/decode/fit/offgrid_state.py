@@ -23,6 +23,9 @@ TONE = np.dtype(
     align=True,
 )
 
+CACHE_LINE = 8
+"""In float64s. A vector that straddles two lines is stored at half the speed."""
+
 ROWS = 4
 """Tones whose kernels are applied together, to save passes over the residual."""
 
@@ -87,11 +90,11 @@ def workspace(g: Geometry, max_tones: int) -> Workspace:
     return Workspace(
         np.zeros(max_tones, dtype=TONE),
         Spectra(
-            data=np.zeros((channels, 2, bins.max())),
-            residual=np.zeros((channels, 2, bins.max())),
+            data=_aligned_rows(channels, bins.max()),
+            residual=_aligned_rows(channels, bins.max()),
             energy=np.zeros(bins.sum()),
             half_turn=np.stack([half_turn.real, half_turn.imag]),
-            kernels=np.zeros((max_tones + ROWS, 2, bins.max())),
+            kernels=_aligned_rows(max_tones + ROWS, bins.max()),
         ),
         Equations(
             matrix=np.zeros(unknowns**2),
@@ -113,3 +116,11 @@ def workspace(g: Geometry, max_tones: int) -> Workspace:
             seen_power=np.zeros(stages),
         ),
     )
+
+
+def _aligned_rows(pairs: int, length: int) -> NDArray[np.float64]:
+    """Zeros of shape (pairs, 2, at least `length`), with each row at the start of a cache line."""
+    width = -(-length // CACHE_LINE) * CACHE_LINE
+    room = np.zeros(pairs * 2 * width + CACHE_LINE)
+    first = -(room.ctypes.data // room.itemsize) % CACHE_LINE
+    return room[first : first + pairs * 2 * width].reshape(pairs, 2, width)

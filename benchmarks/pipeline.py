@@ -33,7 +33,8 @@ THOUSAND_TONES = {
     "decoder": {"mode": "exact"},
     "signal": [{"kind": "random_tones", "count": 1000, "on_grid": True, "redraw": True}],
 }
-LOOPS = 100
+LOOPS, PASSES = 50, 7
+"""Passes of the two rates alternate, since a shared machine's speed drifts."""
 
 
 def published(pipeline: Pipeline) -> Iterator[ResultBatch]:
@@ -62,17 +63,20 @@ def replay_ratio(folder: Path) -> None:
         list(pipeline)
     capture = Capture(folder)
     decoder, (stages, _) = Decoder(capture.front_end, "exact"), capture.read_frames()
-    times = []
-    for _ in range(20):
+    rates = []
+    for _ in range(PASSES):
         began = time.perf_counter()
-        decoder.decode_batch(stages)
-        times.append(time.perf_counter() - began)
-    alone = capture.frames / np.median(times)
-    pipeline = replay(capture, loops=LOOPS, transport="tcp", subscribers=1)
-    streamed = frames_a_second(published(pipeline), 1000)
+        for _loop in range(LOOPS):
+            decoder.decode_batch(stages)
+        alone = LOOPS * capture.frames / (time.perf_counter() - began)
+        pipeline = replay(capture, loops=LOOPS, transport="tcp", subscribers=1)
+        streamed = frames_a_second(published(pipeline), 1000)
+        rates.append((alone, streamed, streamed / alone))
+    alone, streamed, ratio = np.median(rates, axis=0)
     print(
         f"k = 1000: decode_batch {alone:,.0f} frames a second, replay over tcp to a subscriber "
-        f"{streamed:,.0f}: ratio {streamed / alone:.2f} (at least 0.5)"
+        f"{streamed:,.0f}: ratio {ratio:.2f} (at least 0.5), from "
+        + ", ".join(f"{rate[2]:.2f}" for rate in rates)
     )
 
 

@@ -132,10 +132,13 @@ class FrontEnd:
 
     def frequency(self, location: ArrayLike, real: bool = False) -> NDArray[np.float64]:
         """Hz for locations in [0, n). The upper half is negative, unless the input is `real`."""
-        signed = np.asarray(location, dtype=np.float64)
+        hertz = np.array(location, dtype=np.float64)
         if not real:
-            signed = np.where(signed >= self.n / 2, signed - self.n, signed)
-        return signed * self.sample_rate / self.n + self.center_frequency
+            hertz -= (hertz >= self.n / 2) * float(self.n)
+        hertz *= self.sample_rate
+        hertz /= self.n
+        hertz += self.center_frequency
+        return hertz
 
     def location(self, frequency: ArrayLike) -> NDArray[np.float64]:
         """Locations in [0, n) for frequencies in Hz."""

@@ -1,7 +1,9 @@
 """The decoder's event loop: receive, assemble, record, decode on a thread, publish."""
 
+import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,6 +39,8 @@ ALIASED_EVERY = 0.05
 
 BATCH_TIME = 0.05
 """Seconds of decoding in one go, so that a slow decoder still sheds, reports and stops promptly."""
+
+Decoding = Awaitable[SpectrumBatch]
 
 
 @dataclass
@@ -133,30 +137,41 @@ class DecoderService:
             self._backlog.shed_overdue(now)
 
     async def _decode(self) -> None:
-        while not self._controls.stop and (self._receiving or self._backlog):
-            if not self._backlog:
-                await self._work.wait()
-                continue
-            if self._assembler.live:
-                self._backlog.shed_overdue(time.monotonic())
-            frames = self._backlog.take(self._frames_in_one_go)
-            self._room.ring()
-            results = ResultBatch.of(frames, await self._spectra(frames))
-            results.count(self._assembler.counters)
-            self._latencies.add(time.monotonic() - frames.arrived_at[frames.arrived_at > 0])
-            self._next_frame = frames.first_frame + len(frames)
-            parts = self._publish(results)
-            self._publish_aliased(frames)
-            await self._to_sink.send(parts)
+        """Keep one batch queued behind the one being decoded, so that the thread never waits."""
+        queue, queued = anyio.create_memory_object_stream[tuple[FrameBatch, Decoding]]()
+        with ThreadPoolExecutor(1) as thread:
+            async with anyio.create_task_group() as tasks, queue:
+                tasks.start_soon(self._deliver, queued)
+                while not self._controls.stop and (self._receiving or self._backlog):
+                    if not self._backlog:
+                        await self._work.wait()
+                        continue
+                    if self._assembler.live:
+                        self._backlog.shed_overdue(time.monotonic())
+                    frames = self._backlog.take(self._frames_in_one_go)
+                    self._room.ring()
+                    decoding = asyncio.wrap_future(thread.submit(self._spectra, frames))
+                    await queue.send((frames, decoding))
 
-    async def _spectra(self, frames: FrameBatch) -> SpectrumBatch:
+    async def _deliver(self, queued: ObjectReceiveStream[tuple[FrameBatch, Decoding]]) -> None:
+        async with queued:
+            async for frames, decoding in queued:
+                results = ResultBatch.of(frames, await decoding)
+                results.count(self._assembler.counters)
+                self._latencies.add(time.monotonic() - frames.arrived_at[frames.arrived_at > 0])
+                self._next_frame = frames.first_frame + len(frames)
+                parts = self._publish(results)
+                self._publish_aliased(frames)
+                await self._to_sink.send(parts)
+
+    def _spectra(self, frames: FrameBatch) -> SpectrumBatch:
+        """Runs on the decoding thread."""
         job = self._job
         if frames.stages is None:
-            return SpectrumBatch.dropped(
-                job.front_end, bool(self._assembler.identity.real), len(frames)
-            )
+            real = bool(self._assembler.identity.real)
+            return SpectrumBatch.dropped(job.front_end, real, len(frames))
         began = time.perf_counter()
-        spectra = await anyio.to_thread.run_sync(self._wiring.decode, frames.stages, frames.present)
+        spectra = self._wiring.decode(frames.stages, frames.present)
         affordable = int(BATCH_TIME * len(frames) / (time.perf_counter() - began))
         self._frames_in_one_go = max(
             min(affordable, batch_frames(job.front_end)), job.settings.workers

@@ -18,6 +18,9 @@ PIPE_BYTES = 2**20
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 """The processes are the parallelism. Idle BLAS threads would spin on the others' cores."""
 
+KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
+"""Has glibc reuse message-sized blocks. Fresh pages cost more than the copy that fills them."""
+
 
 class Child:
     """Runs `module`, and hands its events to `on_event` on a thread; the last one is None."""
@@ -32,7 +35,8 @@ class Child:
             [sys.executable, "-P", "-m", module, name],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=ONE_THREAD | dict(os.environ) | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            env={**ONE_THREAD, **KEEP_MEMORY, **os.environ}
+            | {"PYTHONPATH": os.pathsep.join(sys.path)},
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )

@@ -217,7 +217,9 @@ def read_codes(payload: bytes | memoryview, coding: Coding) -> NDArray[Any]:
         raise WireError(f"the scale is {coding.scale}")
     if numbers.dtype.kind == "f" and len(numbers):
         bound = MAX_SAMPLE_VALUE / abs(coding.scale)
-        if not -bound <= float(numbers.min()) <= float(numbers.max()) <= bound:
+        # One quick pass clears nearly every message.
+        quick = math.sqrt(np.vdot(numbers, numbers)) <= bound
+        if not (quick or -bound <= float(numbers.min()) <= float(numbers.max()) <= bound):
             raise WireError(f"a sample is NaN, infinite or beyond {MAX_SAMPLE_VALUE:g}")
     return numbers if coding.real else numbers.reshape(-1, 2)
 

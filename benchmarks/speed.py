@@ -24,6 +24,7 @@ from ffast_stream import Decoder, Scenario, simulate
 from ffast_stream.decode.short_dft import short_dft
 from ffast_stream.files.scenario import scenario_from_dict
 from ffast_stream.study.scoring import score_frame
+from ffast_stream.view.style import BLUE, GREEN, ORANGE
 from ffast_stream.view.text import with_prefix
 
 PASSES = 5
@@ -175,9 +176,9 @@ def plot(results: dict[str, dict[str, float]], path: Path) -> None:
     figure, ax = plt.subplots(figsize=(8, 4), layout="constrained")
     styles = {
         "short FFTs alone": ("|", "0.4"),
-        "ffast-stream": ("o", "#0072B2"),
-        "authors' C++": ("s", "#E69F00"),
-        "dense FFTW": ("^", "#009E73"),
+        "ffast-stream": ("o", BLUE),
+        "authors' C++": ("s", ORANGE),
+        "dense FFTW": ("^", GREEN),
     }
     for name, (marker, colour) in styles.items():
         times = [row.get(name, np.nan) for row in results.values()]

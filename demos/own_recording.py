@@ -38,7 +38,7 @@ def draw(scenario, spectrum, frequency, level, title):
     whole, close = figure.subplots(2)
     for ax, name in ((whole, "whole band"), (close, "around the tones")):
         ax.plot(frequency, level, color=GREY, linewidth=0.6, zorder=1)
-        plot_spectrum(spectrum, front_end, ax=ax, real=scenario.real)
+        plot_spectrum(spectrum, front_end, ax=ax)
         ax.set_title(f"{name}; grey is the full-rate FFT", loc="left", fontsize="medium")
     if len(spectrum):
         first, last = spectrum.frequency.min(), spectrum.frequency.max()

@@ -16,9 +16,7 @@ from ffast_stream import Decoder, FrontEnd, choose_advances
 from ffast_stream.design.constructions import less_sparse, very_sparse
 from ffast_stream.design.density_evolution import oversampling_ratio, threshold
 from ffast_stream.study.grid_trials import run_trials
-
-BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#666666"
-"""From Okabe and Ito's palette, which colour-blind readers can tell apart."""
+from ffast_stream.view.style import BLUE, GREY, VERMILION
 
 PAPER_RUNS = 10_000
 QUICK_RUNS = 10
@@ -99,7 +97,7 @@ def plot_success(ax: Axes, regime: Regime, runs: int) -> None:
     etas = [eta(front_end, tones) for tones in regime.curve_tones]
     for plain, label, style in (
         (True, "Plain peeling (the paper's)", {"color": BLUE, "marker": "o"}),
-        (False, "Going on past a stall (the default)", {"color": ORANGE, "marker": "s"}),
+        (False, "Going on past a stall (the default)", {"color": VERMILION, "marker": "s"}),
     ):
         decoder = Decoder(front_end, "exact", plain_peeling=plain)
         percent = [
@@ -127,7 +125,7 @@ def staircase_figure(_: int, folder: Path) -> None:
     ax = figure.subplots()
     ax.stairs(ratios, edges, baseline=None, color=BLUE, linewidth=2, label="Density evolution")
     ax.plot(
-        middles, [paper for _, _, paper in STAIRS], "s", color=ORANGE, label="The paper's table"
+        middles, [paper for _, _, paper in STAIRS], "s", color=VERMILION, label="The paper's table"
     )
     for middle, ratio, (_, stages, _) in zip(middles, ratios, STAIRS, strict=True):
         ax.text(middle, ratio - 0.25, f"d = {stages}", horizontalalignment="center")

@@ -1,8 +1,7 @@
 """The panel that mismatch.py and berkeley_chip.py each draw twice."""
 
 from ffast_stream import simulate
-from ffast_stream.study.scoring import Score, score_frame
-from ffast_stream.study.trials import FOUND_WITHIN_BINS
+from ffast_stream.study.scoring import Score, score_against
 from ffast_stream.view.plots import plot_spectrum
 from ffast_stream.view.text import say_compiling
 
@@ -14,10 +13,7 @@ def compare_with_truth(ax, title, scenario, decoder):
     spectra, score = decoder.decode_batch(simulate(scenario)), Score()
     for frame, spectrum in enumerate(spectra):
         truth = bank.true_tones(frame * front_end.n, front_end.n)
-        score += score_frame(
-            *(spectrum.frequency, spectrum.amplitude, truth.frequency, truth.amplitude),
-            tolerance=FOUND_WITHIN_BINS * front_end.resolution,
-        )
+        score += score_against(spectrum, truth, front_end)
     plot_spectrum(spectrum, front_end, ax=ax, truth=truth, labels=0)
     ax.set_title(title, loc="left")
     complete = sum(spectrum.status == "complete" for spectrum in spectra)

@@ -15,14 +15,11 @@ from ffast_stream.files.scenario import Scenario
 from ffast_stream.files.tones import STANDARD_OUTPUT, writing_tones
 from ffast_stream.pipeline.supervisor import Pipeline
 from ffast_stream.stream.results import ResultBatch
-from ffast_stream.study.scoring import Score, score_frame
+from ffast_stream.study.scoring import Score, score_against
 from ffast_stream.view.progress import plain_console, showing_notices, showing_progress
 from ffast_stream.view.summary import RunSummary
 
 log = logging.getLogger(__name__)
-
-FOUND_WITHIN_BINS = 0.5
-"""A true tone counts as found if a report is nearer to it than to a tone one bin away."""
 
 INTERRUPTED = 128 + signal.SIGINT
 
@@ -39,13 +36,7 @@ class TruthScore:
         for frame, spectrum in enumerate(batch.spectra, batch.first_frame):
             truth = self._bank.true_tones(frame * front_end.n, front_end.n)
             if truth is not None:
-                self.score += score_frame(
-                    *(spectrum.frequency, spectrum.amplitude, truth.frequency, truth.amplitude),
-                    tolerance=FOUND_WITHIN_BINS * front_end.resolution,
-                    steady=truth.steady,
-                    width=truth.width,
-                    period=None if self._bank.real else front_end.sample_rate,
-                )
+                self.score += score_against(spectrum, truth, front_end)
 
 
 def follow(

@@ -47,6 +47,8 @@ class Spectrum:
     """The rms of what the tones leave unexplained, per sample."""
     iterations: int
     """Rounds of peeling."""
+    real: bool
+    """Whether the samples were real, so that each tone is a cosine."""
 
     def __len__(self) -> int:
         return len(self.location)
@@ -100,6 +102,7 @@ class SpectrumBatch(Sequence[Spectrum]):
             status=STATUSES[self.status_code[frame]],
             noise_rms=noise_rms,
             iterations=int(self.iterations[frame]),
+            real=self.real,
         )
 
     def _snr_db(

@@ -7,6 +7,13 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ffast_stream.decode.spectrum import Spectrum
+from ffast_stream.design.front_end import FrontEnd
+from hardware_models import TrueTones
+
+FOUND_WITHIN_BINS = 0.5
+"""A true tone counts as found if a report is nearer to it than to a tone one bin away."""
+
 
 @dataclass(frozen=True)
 class Score:
@@ -48,6 +55,17 @@ class Score:
     def rms_error(self) -> float:
         """The rms frequency error of the found tones; NaN if there were none."""
         return math.sqrt(_ratio(self.squared_error, self.found))
+
+
+def score_against(spectrum: Spectrum, truth: TrueTones, front_end: FrontEnd) -> Score:
+    """Score one frame of a simulated scene."""
+    return score_frame(
+        *(spectrum.frequency, spectrum.amplitude, truth.frequency, truth.amplitude),
+        tolerance=FOUND_WITHIN_BINS * front_end.resolution,
+        steady=truth.steady,
+        width=truth.width,
+        period=None if spectrum.real else front_end.sample_rate,
+    )
 
 
 def score_frame(

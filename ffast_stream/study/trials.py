@@ -9,16 +9,13 @@ import numpy as np
 
 from ffast_stream.decode.decoder import Decoder
 from ffast_stream.decode.settings import DecoderSettings
-from ffast_stream.decode.spectrum import Spectrum, Status
+from ffast_stream.decode.spectrum import Status
 from ffast_stream.design.front_end import FrontEnd
 from ffast_stream.errors import InputError
 from ffast_stream.files.scenario import Scenario
-from ffast_stream.study.scoring import Score, score_frame, wilson_interval
-from hardware_models import FaultInjector, TrueTones
+from ffast_stream.study.scoring import Score, score_against, wilson_interval
+from hardware_models import FaultInjector
 from hardware_models.draws import derive
-
-FOUND_WITHIN_BINS = 0.5
-"""A true tone counts as found if a report is nearer to it than to a tone one bin away."""
 
 
 @dataclass(frozen=True)
@@ -76,19 +73,9 @@ def run_trial(scenario: Scenario, trial: int) -> Tally:
         for stage, bins in enumerate(front_end.bins)
     ]
     spectrum = decoder_for(front_end, scenario.decoder).decode(stages, _arrived(scenario, frame))
-    score = score_against(spectrum, truth, front_end, scenario.real)
+    score = score_against(spectrum, truth, front_end)
     complete = spectrum.status == Status.COMPLETE
     return Tally(score, int(complete), int(complete and not score.perfect_frames))
-
-
-def score_against(spectrum: Spectrum, truth: TrueTones, front_end: FrontEnd, real: bool) -> Score:
-    return score_frame(
-        *(spectrum.frequency, spectrum.amplitude, truth.frequency, truth.amplitude),
-        tolerance=FOUND_WITHIN_BINS * front_end.resolution,
-        steady=truth.steady,
-        width=truth.width,
-        period=None if real else front_end.sample_rate,
-    )
 
 
 @lru_cache(maxsize=4)

@@ -52,29 +52,26 @@ def plot_spectrum(
     front_end: FrontEnd | None = None,
     *,
     ax: Axes | None = None,
-    real: bool = True,
     truth: "TrueTones | None" = None,
     labels: int = LABELS,
 ) -> Axes:
     """One frame's tones in dBFS over Hz, with up to `labels` of the strongest named.
 
-    With `front_end`, the plot spans its band and shows the noise floor of all its channels. Both
-    depend on whether the samples were `real`. `truth` comes from `AdcBank.true_tones`.
+    With `front_end`, the plot spans its band and shows the noise floor of all its channels.
+    `truth` comes from `AdcBank.true_tones`.
     """
     if not isinstance(spectrum, Spectrum):
         raise InputError("plot_spectrum takes one frame's Spectrum; index a batch, as spectra[0]")
     floor, resolution = None, (np.abs(spectrum.frequency).max(initial=0) or 1) / UNKNOWN_BINS
     if front_end is not None:
-        if real and np.any(spectrum.location > front_end.n / 2):
-            raise InputError("this spectrum has negative frequencies: pass real=False")
         resolution = front_end.resolution
         if spectrum.status != "dropped":
-            floor = noise_floor(spectrum.noise_rms, front_end.samples_per_frame, real)
+            floor = noise_floor(spectrum.noise_rms, front_end.samples_per_frame, spectrum.real)
     ax = _or_new(ax)
     panel = SpectrumPanel(ax, resolution, labels)
     panel.show(spectrum, floor, truth)
     if front_end is not None:
-        ax.set_xlim(band(front_end, real))
+        ax.set_xlim(band(front_end, spectrum.real))
     elif len(spectrum):
         ax.update_datalim(np.column_stack(panel.labels.lines), updatey=False)
         ax.autoscale(axis="x")

@@ -67,6 +67,14 @@ def test_without_axes_or_front_end_it_makes_a_figure_around_the_tones(make_batch
     assert -4e6 < left < -3e6 and 2e6 < right < 3e6
 
 
+def test_a_complex_spectrum_gets_the_whole_band_even_with_no_negative_tone(
+    figure, front_end, make_batch
+):
+    spectrum = make_batch([{2000: 0.1}], real=False)[0].spectrum
+    ax = plot_spectrum(spectrum, front_end, ax=figure.add_subplot())
+    assert ax.get_xlim() == (-10.8e6, 10.8e6)
+
+
 def test_a_waterfall_puts_each_tone_at_its_time_and_level(figure, make_batch, pixel):
     batch = make_batch([{2000: 0.1}, {}, {}, {8000: 0.001}])
     batch.spectra.status_code[2] = 2
@@ -101,7 +109,6 @@ def test_an_aliased_plot_spans_the_slow_adc_s_own_band(figure, front_end):
 def test_wrong_arguments_are_named(front_end, make_batch):
     batch, stages = make_batch([{-5: 0.1}], real=False), front_end.sample(np.ones((2, 21600)))
     for message, call in {
-        "real=False": lambda: plot_spectrum(batch[0].spectrum, front_end),
         "one frame's Spectrum": lambda: plot_spectrum(batch.spectra),
         "result of decode_batch": lambda: plot_waterfall(batch[0].spectrum),
         "no stage 3": lambda: plot_aliased(stages, front_end, 3),

@@ -45,7 +45,7 @@ def decode_frames(g: Geometry, work: Workspace, frames: Frames, found: Findings)
     for frame in range(len(frames.dfts)):
         load(g, work.spectra, frames.dfts[frame])
         # Numba would compile it once more for a literal 0.
-        evaluate(g, work.spectra, work.equations, work.tones, np.int64(0))
+        evaluate(g, work.spectra, work.equations, work.tones, np.int64(0))  # type: ignore[arg-type]
         total = noise.mean_power(g, work.spectra.energy)
         if not 0 < total < noise.HUGE:
             record_frame(found, frame, 0, total == 0, total, 0)

@@ -4,16 +4,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffast_stream.decode.arithmetic import remainder
-from ffast_stream.decode.compiled import inline, lean
+from ffast_stream.decode.compiled import inline
 from ffast_stream.decode.exact.graph import Graph
 from ffast_stream.decode.exact.singleton import find_singletons
-from ffast_stream.decode.exact.workspace import Observations, Peeled, Trials, set_bins
+from ffast_stream.decode.exact.workspace import Observations, Peeled, Trials, padded, set_bins
 
 HELD = 0x80
 """Set in a bin's count of uses, this keeps the bin from being tested."""
 
 
-@lean
+@inline
 def peel(
     y: Observations,
     graph: Graph,
@@ -46,14 +46,14 @@ def peel(
         iterations += 1
 
 
-@lean
+@inline
 def peel_off(
     y: Observations, graph: Graph, trials: Trials, count: int, peeled: Peeled, tones: int
 ) -> int:
     """Subtract the trial tones from their bin in every stage, and add them to `peeled`."""
     values = trials.phasor
     for chain in range(len(y)):
-        for i in range(count):
+        for i in range(padded(count)):
             values[chain, i] *= trials.amplitude[i]
     for s in range(len(graph.stages)):
         stage = graph.stages[s]

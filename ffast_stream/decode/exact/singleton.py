@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffast_stream.decode.arithmetic import angle, power, remainder, scaled
-from ffast_stream.decode.compiled import inline, lean
+from ffast_stream.decode.compiled import inline
 from ffast_stream.decode.exact.graph import Graph
-from ffast_stream.decode.exact.workspace import Observations, Trials, set_phasors
+from ffast_stream.decode.exact.workspace import Observations, Trials, padded, set_phasors
 
 MAX_USES = 3
 """Tones that one bin may give. A true single-ton gives one; the others take ghosts back.
@@ -22,7 +22,7 @@ bins. Without a limit two bins could hand it back and forth for ever.
 """
 
 
-@lean
+@inline
 def find_singletons(
     y: Observations, graph: Graph, s: int, tolerance: float, uses: NDArray[np.uint8], trials: Trials
 ) -> int:
@@ -32,13 +32,16 @@ def find_singletons(
     count = _screen(y, stage, tolerance, used, trials) if stage.tested else 0
     if count == 0:
         return 0
-    _ratio_test(y, stage, trials, count)
+    _copy_bins(y, stage, trials, count)
+    _ratio_test(stage, trials, count)
     if stage.lag > 1:
         count = _undo_lag(stage, trials, count)
-    for i in range(count):
+        if stage.aliases > 1:
+            _copy_bins(y, stage, trials, count)
+    for i in range(padded(count)):
         trials.location[i] = trials.bin[i] + stage.bins * trials.location[i]
     set_phasors(graph, trials, count)
-    _fit(y, graph, s, trials, count)
+    _fit(graph, s, trials, count)
     if stage.aliases > 1:
         _refuse_ambiguous(stage.aliases, tolerance, trials, count)
     for i in range(count):
@@ -70,17 +73,23 @@ def _screen(
 
 
 @inline
-def _ratio_test(y: Observations, stage: Any, trials: Trials, count: int) -> None:
+def _copy_bins(y: Observations, stage: Any, trials: Trials, count: int) -> None:
+    for chain in range(len(y)):
+        bins = y[chain, stage.start :]
+        for i in range(count):
+            trials.seen[chain, i] = bins[trials.bin[i]]
+
+
+@inline
+def _ratio_test(stage: Any, trials: Trials, count: int) -> None:
     """A tone at `bin + bins·m` turns by `lag·(bin/bins + m)/period` from one chain to the other.
 
     Leaves `lag·m mod period` in `trials.location`.
     """
-    first, second = y[stage.first, stage.start :], y[stage.second, stage.start :]
-    ratio, period, turn_a_bin = trials.amplitude, stage.period, stage.lag / stage.bins
-    for i in range(count):
-        ratio[i] = second[trials.bin[i]] * first[trials.bin[i]].conjugate()
-    for i in range(count):
-        steps = angle(ratio[i]) * period - trials.bin[i] * turn_a_bin
+    first, second = trials.seen[stage.first], trials.seen[stage.second]
+    period, turn_a_bin = stage.period, stage.lag / stage.bins
+    for i in range(padded(count)):
+        steps = angle(second[i] * first[i].conjugate()) * period - trials.bin[i] * turn_a_bin
         trials.location[i] = remainder(int(np.rint(steps)), period)
 
 
@@ -99,27 +108,25 @@ def _undo_lag(stage: Any, trials: Trials, count: int) -> int:
 
 
 @inline
-def _fit(y: Observations, graph: Graph, s: int, trials: Trials, count: int) -> None:
+def _fit(graph: Graph, s: int, trials: Trials, count: int) -> None:
     """Each trial's least-squares amplitude, and the power that it leaves in its bin.
 
     Against the paper's `y[0]`, the mean over the chains keeps rounding errors from growing as
     they pass from tone to tone.
     """
-    stage = graph.stages[s]
-    share = 1 / stage.chains
+    share, count = 1 / graph.stages[s].chains, padded(count)
+    seen, phasor, amplitude = trials.seen, trials.phasor, trials.amplitude
     for i in range(count):
-        trials.amplitude[i] = 0
+        amplitude[i] = 0
         trials.misfit[i] = 0
-    for chain in range(len(y)):
+    for chain in range(len(seen)):
         if graph.present[s, chain]:
-            seen, phasor = y[chain, stage.start :], trials.phasor[chain]
             for i in range(count):
-                trials.amplitude[i] += scaled(seen[trials.bin[i]] * phasor[i].conjugate(), share)
-    for chain in range(len(y)):
+                amplitude[i] += scaled(seen[chain, i] * phasor[chain, i].conjugate(), share)
+    for chain in range(len(seen)):
         if graph.present[s, chain]:
-            seen, phasor = y[chain, stage.start :], trials.phasor[chain]
             for i in range(count):
-                trials.misfit[i] += power(seen[trials.bin[i]] - trials.amplitude[i] * phasor[i])
+                trials.misfit[i] += power(seen[chain, i] - amplitude[i] * phasor[chain, i])
 
 
 @inline

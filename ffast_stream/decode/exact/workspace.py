@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffast_stream.decode.arithmetic import remainder, tone_phasor
-from ffast_stream.decode.compiled import inline, lean
+from ffast_stream.decode.compiled import inline
 from ffast_stream.decode.exact.graph import Graph
 
 Observations = NDArray[np.complex128]
@@ -18,6 +18,9 @@ Observations = NDArray[np.complex128]
 
 MIN_TRIALS = 256
 """Room for this many trial tones, however few the bins, keeps the search's loops long."""
+
+VECTOR = 8
+"""The most float64 values that a processor works on at once."""
 
 
 class Trials(NamedTuple):
@@ -30,6 +33,8 @@ class Trials(NamedTuple):
     bin: NDArray[np.uint32]
     """Within the stage at hand."""
     misfit: NDArray[np.float64]
+    seen: NDArray[np.complex128]
+    """Shape (chains, trials): each trial's bin, copied so that loops over it need no indices."""
 
 
 class Peeled(NamedTuple):
@@ -44,29 +49,37 @@ def new_trials(graph: Graph) -> Trials:
     size = max(
         MIN_TRIALS, int(np.max(stages["bins"] * np.where(stages["tested"], stages["aliases"], 1)))
     )
+    size = padded(size)
     return Trials(
-        location=np.empty(size, dtype=np.int64),
-        amplitude=np.empty(size, dtype=np.complex128),
-        phasor=np.empty((len(graph.advances), size), dtype=np.complex128),
-        bin=np.empty(size, dtype=np.uint32),
-        misfit=np.empty(size),
+        location=np.zeros(size, dtype=np.int64),
+        amplitude=np.zeros(size, dtype=np.complex128),
+        phasor=np.zeros((len(graph.advances), size), dtype=np.complex128),
+        bin=np.zeros(size, dtype=np.uint32),
+        misfit=np.zeros(size),
+        seen=np.zeros((len(graph.advances), size), dtype=np.complex128),
     )
 
 
-@lean
+@inline
+def padded(count: int) -> int:
+    """`count` rounded up to whole vectors. A few unused trials cost less than a scalar tail."""
+    return (count + VECTOR - 1) & -VECTOR
+
+
+@inline
 def set_phasors(graph: Graph, trials: Trials, count: int) -> None:
     for chain in range(len(graph.advances)):
         advance = graph.advances[chain]
         if advance == 0:
-            for i in range(count):
+            for i in range(padded(count)):
                 trials.phasor[chain, i] = 1
         else:
-            for i in range(count):
+            for i in range(padded(count)):
                 trials.phasor[chain, i] = tone_phasor(trials.location[i], advance, graph.n)
 
 
 @inline
 def set_bins(stage: Any, trials: Trials, count: int) -> None:
     bins = stage.bins
-    for i in range(count):
+    for i in range(padded(count)):
         trials.bin[i] = remainder(trials.location[i], bins)

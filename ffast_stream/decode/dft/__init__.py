@@ -1,0 +1,1 @@
+"""The short DFTs, compiled: several channels are transformed at once, one to a SIMD lane."""

@@ -1,0 +1,149 @@
+"""A mixed-radix Cooley-Tukey FFT, in place, over `LANES` channels at a time.
+
+It is up to twice as fast as NumPy's where the length has a large factor, as co-prime bins do. Each
+channel's result is the same, bit for bit, whichever channels share its registers.
+"""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ffast_stream.decode.compiled import inline, kernel
+from ffast_stream.decode.dft.lanes import gather, load, scatter, store, times_i
+
+Rows = NDArray[np.complex128]
+"""Shape (rows, LANES): a channel to a column."""
+
+Roots = NDArray[np.complex128]
+
+LARGEST_RADIX = 127
+MOST_BINS = 2**14
+"""Past either of these NumPy's FFT is as fast: a radix costs its square, and rows leave the cache.
+"""
+
+PLANS_KEPT = 256
+
+
+class Plan(NamedTuple):
+    radices: NDArray[np.int64]
+    """The factors of the length, one for each pass."""
+    order: NDArray[np.int64]
+    """The sample that each row starts with: its index with the digits reversed."""
+    roots: NDArray[np.complex128]
+    """exp(-2πi·m/bins)."""
+    weights: NDArray[np.complex128]
+    """For each pass, exp(-2πi·q·j/radix) for q and j from 1 to radix // 2, flattened."""
+
+
+@lru_cache(PLANS_KEPT)
+def plan_for(bins: int) -> Plan | None:
+    """None for a length that this transform does not suit."""
+    radices, rest = [], bins
+    for radix in (4, *range(2, LARGEST_RADIX + 1)):
+        while rest % radix == 0:
+            radices.append(radix)
+            rest //= radix
+    if rest > 1 or not 1 < bins <= MOST_BINS:
+        return None
+    m = np.arange(bins, dtype=np.int64)
+    # Extended precision, where there is any, leaves each root correctly rounded.
+    turns = np.where(2 * m > bins, m - bins, m) / np.longdouble(bins)
+    roots = np.exp(-8j * np.arctan(np.longdouble(1)) * turns).astype(np.complex128)
+    weights = np.zeros((len(radices), (max(radices) // 2) ** 2), dtype=np.complex128)
+    for own, radix in zip(weights, radices, strict=True):
+        q = m[1 : radix // 2 + 1]
+        own[: len(q) ** 2] = roots[np.outer(q, q).ravel() % radix * (bins // radix)]
+    return Plan(np.array(radices, dtype=np.int64), m.reshape(radices).T.flatten(), roots, weights)
+
+
+@kernel
+def transform(
+    plan: Plan,
+    samples: NDArray[np.complex128],
+    sources: NDArray[np.int64],
+    out: NDArray[np.complex128],
+    targets: NDArray[np.int64],
+    scratch: Rows,
+) -> None:
+    """Write the DFTs of channels, scaled by 1/bins, from one flat array to another.
+
+    `sources` and `targets`, (groups, LANES), say where each channel starts. `scratch` has
+    `bins + LARGEST_RADIX` rows.
+    """
+    bins = len(plan.order)
+    for group in range(len(sources)):
+        for m in range(bins):
+            store(scratch, m, gather(samples, sources[group], plan.order[m]))
+        span = 1
+        for i in range(len(plan.radices)):
+            radix, weights = plan.radices[i], plan.weights[i]
+            blocks = bins // (radix * span)
+            # Each pass joins `radix` transforms of length `span` into one.
+            for block in range(blocks):
+                for k in range(span):
+                    row, twist = block * radix * span + k, k * blocks
+                    if radix == 4:
+                        _butterfly_4(scratch, plan.roots, row, span, twist)
+                    elif radix == 3:  # constants, so that the loops unroll
+                        _odd_butterfly(scratch, plan.roots, weights, row, span, twist, 3)
+                    elif radix == 5:
+                        _odd_butterfly(scratch, plan.roots, weights, row, span, twist, 5)
+                    elif radix == 2:
+                        _butterfly_2(scratch, plan.roots, row, span, twist)
+                    else:
+                        _odd_butterfly(scratch, plan.roots, weights, row, span, twist, radix)
+            span *= radix
+        for m in range(bins):
+            scatter(out, targets[group], m, load(scratch, m) * (1 / bins))
+
+
+@inline
+def _twisted(rows: Rows, row: int, roots: Roots, twist: int) -> Any:
+    value, root = load(rows, row), roots[np.uint64(twist)]
+    return value * root.real + times_i(value) * root.imag
+
+
+@inline
+def _butterfly_2(rows: Rows, roots: Roots, row: int, span: int, twist: int) -> None:
+    a, b = load(rows, row), _twisted(rows, row + span, roots, twist)
+    store(rows, row, a + b)
+    store(rows, row + span, a - b)
+
+
+@inline
+def _butterfly_4(rows: Rows, roots: Roots, row: int, span: int, twist: int) -> None:
+    a, b = load(rows, row), _twisted(rows, row + span, roots, twist)
+    c = _twisted(rows, row + 2 * span, roots, 2 * twist)
+    d = _twisted(rows, row + 3 * span, roots, 3 * twist)
+    store(rows, row, (a + c) + (b + d))
+    store(rows, row + span, (a - c) - times_i(b - d))
+    store(rows, row + 2 * span, (a + c) - (b + d))
+    store(rows, row + 3 * span, (a - c) + times_i(b - d))
+
+
+@inline
+def _odd_butterfly(
+    rows: Rows, roots: Roots, weights: Roots, row: int, span: int, twist: int, radix: int
+) -> None:
+    """A direct DFT. Inputs j and radix - j are paired, so that the weights are real."""
+    bins, half = len(roots), radix // 2
+    sums, differences = bins, bins + half
+    first = total = load(rows, row)
+    for j in range(1, half + 1):
+        a = _twisted(rows, row + j * span, roots, j * twist)
+        b = _twisted(rows, row + (radix - j) * span, roots, (radix - j) * twist)
+        store(rows, sums + j, a + b)
+        store(rows, differences + j, times_i(a - b))
+        total += a + b
+    store(rows, row, total)
+    for q in range(1, half + 1):
+        own = weights[np.uint64((q - 1) * half) :]
+        even = first + load(rows, sums + 1) * own[0].real
+        odd = load(rows, differences + 1) * own[0].imag
+        for j in range(1, half):
+            even += load(rows, sums + 1 + j) * own[j].real
+            odd += load(rows, differences + 1 + j) * own[j].imag
+        store(rows, row + q * span, even + odd)
+        store(rows, row + (radix - q) * span, even - odd)

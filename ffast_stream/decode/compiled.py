@@ -1,5 +1,6 @@
 """Numba kernels, compiled once for each version of their source."""
 
+import gc
 import hashlib
 import os
 import tempfile
@@ -15,6 +16,9 @@ from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+COLLECT_EVERY = 50_000
+"""New objects between garbage collections. At Python's 700, they take a tenth of a compile."""
 
 _OPTIONS = {
     # Sums may vectorise and fuse; NaN and infinity are still honoured.
@@ -93,5 +97,10 @@ class _FirstCompile(event.Listener):
 @contextmanager
 def watching_compiles(notify: Callable[[], None]) -> Iterator[None]:
     """Call `notify` once if a kernel used inside is not in the cache and must be compiled."""
-    with event.install_listener("numba:compile", _FirstCompile(notify)):
-        yield
+    usual = gc.get_threshold()
+    gc.set_threshold(COLLECT_EVERY)
+    try:
+        with event.install_listener("numba:compile", _FirstCompile(notify)):
+            yield
+    finally:
+        gc.set_threshold(*usual)

@@ -1,7 +1,7 @@
 """The decoder's public face: it checks the samples and hands them to the mode's engine."""
 
+import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise
 from typing import Any, Protocol
@@ -15,10 +15,11 @@ from ffast_stream.decode.compiled import watching_compiles
 from ffast_stream.decode.samples import check_batch, check_finite, check_frame
 from ffast_stream.decode.settings import DecoderSettings, Mode
 from ffast_stream.decode.spectrum import Spectrum, SpectrumBatch
+from ffast_stream.decode.workers import Workers
 from ffast_stream.design.front_end import FrontEnd
 from ffast_stream.errors import InputError
 
-CHUNK_SAMPLES = 100_000
+CHUNK_SAMPLES = 200_000
 """Samples decoded in one go: enough to hide Python's cost, and few enough to stay in cache."""
 
 
@@ -55,7 +56,7 @@ class Decoder:
         )
         self.calibration = calibration
         self._engine = _engine(front_end, self.settings, calibration)
-        self._threads = ThreadPoolExecutor(self.settings.workers)  # they start on first use
+        self._workers = Workers(self.settings.workers)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A decoder crosses to another process as its arguments."""
@@ -99,14 +100,14 @@ class Decoder:
                 chunk = self.calibration.level(chunk)
             return self._engine.decode(chunk, arrived)
 
-        chunks = self._chunks(present)
-        apply = self._threads.map if self.settings.workers > 1 and len(chunks) > 1 else map
-        return SpectrumBatch.join(apply(decode_chunk, chunks), len(present))
+        batches = self._workers.map(decode_chunk, self._chunks(present))
+        return SpectrumBatch.join(batches, len(present))
 
     def _chunks(self, present: NDArray[np.bool_]) -> list[slice]:
-        """Short runs of frames that have the same channels, and at least one a worker."""
-        frames, usual = len(present), CHUNK_SAMPLES // self.front_end.samples_per_frame
-        cuts = {*range(0, frames, max(1, min(usual, -(-frames // self.settings.workers)))), frames}
+        """Short runs of frames that have the same channels, equally many for each worker."""
+        frames, workers = len(present), self.settings.workers
+        rounds = math.ceil(frames * self.front_end.samples_per_frame / (CHUNK_SAMPLES * workers))
+        cuts = {*range(0, frames, math.ceil(frames / (rounds * workers))), frames}
         if not present.all():
             cuts.update(1 + np.flatnonzero((present[1:] != present[:-1]).any(axis=(1, 2))))
         return [slice(*ends) for ends in pairwise(sorted(cuts))]

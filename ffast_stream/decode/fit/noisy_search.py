@@ -138,12 +138,11 @@ def _canceller(g: Geometry, work: Workspace, count: int, t: int, s: int, level: 
     own = power(work.amplitude[t]) * stage.chains
     for u in range(count):
         if work.bin[u, s] == work.bin[t, s] and u != t:
+            one = work.steering[t, stage.first_channel :]
+            other = work.steering[u, stage.first_channel :]
             both = 0.0
-            for c in range(stage.first_channel, stage.first_channel + stage.chains):
-                both += power(
-                    work.amplitude[t] * work.steering[t, c]
-                    + work.amplitude[u] * work.steering[u, c]
-                )
+            for c in range(stage.chains):
+                both += power(work.amplitude[t] * one[c] + work.amplitude[u] * other[c])
             if both < min(0.5 * own, CANCELLED * stage.loud * level / stage.bins):
                 return u
     return -1

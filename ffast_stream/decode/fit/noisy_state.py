@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffast_stream.decode.arithmetic import phasor, power
-from ffast_stream.decode.compiled import lean
+from ffast_stream.decode.compiled import inline, lean
 from ffast_stream.decode.fit.geometry import BLOCK, Geometry
 
 
@@ -62,17 +62,20 @@ def workspace(g: Geometry, max_tones: int) -> Workspace:
 def load(g: Geometry, work: Workspace, dfts: NDArray[np.complex128]) -> None:
     """Take one frame's short DFTs, laid channel after channel."""
     for stage in g.stage:
-        given, own = dfts[stage.first_sample :], work.residual[stage.first_sample :]
+        energy = work.energy[stage.first_bin :]
         for b in range(stage.bins):
-            energy = 0.0
-            for c in range(stage.chains):
-                z = own[b * stage.chains + c] = given[c * stage.bins + b]
-                energy += power(z)
-            work.energy[stage.first_bin + b] = energy * stage.bins
-            work.changed[stage.first_bin + b] = True
+            energy[b], work.changed[np.uint64(stage.first_bin + b)] = 0.0, True
+        for c in range(stage.chains):
+            given = dfts[stage.first_sample + c * stage.bins :]
+            at, step = np.uint64(stage.first_sample + c), np.uint64(stage.chains)
+            for b in range(stage.bins):
+                energy[b] += power(given[b]) * stage.bins
+            for b in range(stage.bins):
+                work.residual[at] = given[b]
+                at += step
 
 
-@lean
+@inline
 def aim(g: Geometry, work: Workspace, t: int, location: int) -> None:
     """Point row `t` at a signed location."""
     work.location[t] = location
@@ -83,7 +86,7 @@ def aim(g: Geometry, work: Workspace, t: int, location: int) -> None:
         work.bin[t, s] = location % g.stage[s].bins
 
 
-@lean
+@inline
 def stage_sum(g: Geometry, work: Workspace, t: int, s: int) -> complex:
     """Tone t's bin in stage s, summed over chains in the tone's phase."""
     stage = g.stage[s]
@@ -96,7 +99,7 @@ def stage_sum(g: Geometry, work: Workspace, t: int, s: int) -> complex:
     return complex(re, im)
 
 
-@lean
+@inline
 def correlate(g: Geometry, work: Workspace, t: int, level: float) -> complex:
     """The residual's amplitude at tone t. Leaves each stage's `stage_sum` in `work.sums`.
 
@@ -114,7 +117,7 @@ def correlate(g: Geometry, work: Workspace, t: int, level: float) -> complex:
     return total * (1 / weights)
 
 
-@lean
+@inline
 def grow(g: Geometry, work: Workspace, t: int, amplitude: complex) -> None:
     """Move `amplitude` from the residual into tone t; for real input, its image too."""
     if _is_own_image(g, work.location[t]):
@@ -148,7 +151,7 @@ def _is_own_image(g: Geometry, location: int) -> bool:
     return g.real and (location == 0 or 2 * location == g.n)
 
 
-@lean
+@inline
 def accept(g: Geometry, work: Workspace, count: int, amplitude: complex) -> int:
     """Peel the candidate in row `count`, adding to its tone if it has one. Returns the count."""
     location = work.location[count]

@@ -1,6 +1,6 @@
 """The "offgrid" and "noisy" modes against the true tones, and the targets that they must meet.
 
-python benchmarks/accuracy.py        # about four minutes
+python benchmarks/accuracy.py        # a few minutes
 """
 
 from collections.abc import Iterator

@@ -16,6 +16,9 @@ from ffast_stream.decode.fit.rounding import Rounding
 SPREAD_SIGMAS = 5.0
 """Standard deviations by which the bins' spread may differ from that of noise."""
 
+EMPTY, EMPTY_BY_CHANCE = 0.2, 4
+"""The quiet bins of noise are not under this share of their usual level, but for so many."""
+
 HUGE = 1e150
 """A mean power above this would overflow when squared."""
 
@@ -52,15 +55,15 @@ def floor_power(g: Geometry, energy: NDArray[np.float64], rounding: float) -> fl
 
 @lean
 def is_white(g: Geometry, energy: NDArray[np.float64], rounding: Rounding) -> bool:
-    """Whether no bin stands out, and the bins spread as those of noise do.
+    """Whether no bin stands out, few are empty, and the bins spread as those of noise do.
 
-    The second test sees a crowd of weak tones, or a pulse. Each stage is judged by its own level,
-    as its ADCs may be noisier than the others. Rounding to codes counts as noise, whatever its
+    The last two tests see a crowd of tones, or a pulse. Each stage is judged by its own level, as
+    its ADCs may be noisier than the others. Rounding to codes counts as noise, whatever its
     spectrum.
     """
     if mean_power(g, energy) < max(rounding.residual, rounding.arithmetic):
         return True
-    excess = variance = 0.0
+    excess = variance = empty = 0.0
     for stage in g.stage:
         own = energy[stage.first_bin :]
         total = squares = 0.0
@@ -72,11 +75,14 @@ def is_white(g: Geometry, energy: NDArray[np.float64], rounding: Rounding) -> bo
         loud = 0
         for b in range(stage.bins):
             loud += own[b] > stage.loud * level
+            empty += own[b] + stage.quiet * rounding.arithmetic < EMPTY * stage.quiet * level
         if loud:
             return False
         if level > 0:
             excess += (squares - total * mean) / (stage.chains * level * level) - stage.bins
         variance += stage.bins * (2 + 6 / stage.chains)
+    if empty > QUIET_SHARE * len(energy) + EMPTY_BY_CHANCE:
+        return False
     # The spectrum of real samples repeats itself.
     return abs(excess) <= SPREAD_SIGMAS * math.sqrt(variance * (2 if g.real else 1))
 

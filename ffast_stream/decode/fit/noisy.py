@@ -17,9 +17,11 @@ from ffast_stream.decode.fit.noisy_state import (
     correlate,
     drop,
     grow,
+    left_beside,
     load,
     stage_sum,
 )
+from ffast_stream.decode.fit.noisy_swaps import weigh_swaps
 from ffast_stream.decode.fit.rounding import Rounding, rounding_of
 
 MOST_ROUNDS, MOST_SWEEPS, MOST_RETRIES = 40, 50, 3
@@ -64,9 +66,12 @@ def _peel(g: Geometry, work: Workspace, rounding: Rounding) -> tuple[int, bool, 
         left = noise.mean_power(g, work.energy)
         explained = _is_explained(g, work, count, rounding)
         if explained or rounds >= MOST_ROUNDS or (wide and abs(left - last) <= left / g.samples):
+            count, swapped = weigh_swaps(g, work, count, rounding.arithmetic)
+            if swapped and rounds < MOST_ROUNDS:
+                continue
             fitted, count = count, drop_impostors(g, work, count, rounding.arithmetic)
             if count == fitted or retries == MOST_RETRIES:
-                return count, explained and count == fitted, rounds
+                return count, explained and count == fitted and not swapped, rounds
             retries += 1
         last, wide = left, left > SLOW * last or retries > 0
         count, budget = search(g, work, count, budget, wide, rounding.arithmetic)
@@ -182,18 +187,28 @@ def _report(
     threshold = noise.threshold(g, count, 2 * count)
     first, images = found.offsets[frame], 2 if g.real else 1
     for t in range(count):
-        left, checks = 0.0, len(g.tick) - 1
-        for s in range(len(g.stage)):
-            index = g.stage[s].first_bin + work.bin[t, s]
-            left += work.energy[index] / g.samples
-            checks -= work.sharing[index] - 1
-        least = doubt(g, level, 1 / g.samples, threshold, left)[1]
-        if not explained:
-            # With no word from the whole frame, the tone's own bins must rule out a chance fit.
-            least = max(least, left * (g.n / GHOST_CHANCE) ** (1 / max(checks, 1)))
+        least = doubt(g, level, 1 / g.samples, threshold, left_beside(g, work, t) / g.samples)[1]
         found.location[first + t] = work.location[t]
         found.amplitude[first + t] = images * work.amplitude[t]
-        found.least[first + t] = images * np.sqrt(least)
-    trusted = all_trusted(g, found, frame, count, level, rounding)
-    complete = explained and trusted
+        found.least[first + t] = np.inf if work.unsure[t] else images * np.sqrt(least)
+    complete = all_trusted(g, found, frame, count, level, rounding) and explained
+    for t in range(0 if complete else count):
+        least = images * _unaided(g, work, t, explained)
+        found.least[first + t] = max(found.least[first + t], least)
     record_frame(found, frame, count, complete, measured, rounds)
+
+
+@lean
+def _unaided(g: Geometry, work: Workspace, t: int, explained: bool) -> float:
+    """In a partial frame, the least amplitude at which tone t's own bins rule out a chance fit.
+
+    Among tones of one strength only the phases need agree, so each spare channel counts half.
+    """
+    spare = len(g.tick) - 1
+    for s in range(len(g.stage)):
+        spare -= work.sharing[g.stage[s].first_bin + work.bin[t, s]] - 1
+    if explained and spare == len(g.tick) - 1:
+        return 0.0  # the doubt is about other tones, and it shares no bin with any
+    if spare < 1:
+        return np.inf
+    return np.sqrt(left_beside(g, work, t) / g.samples) * (g.n / GHOST_CHANCE) ** (1 / spare)

@@ -9,6 +9,7 @@ from ffast_stream.decode.fit.aliases import lowest_alias, score_aliases
 from ffast_stream.decode.fit.geometry import BLOCK, Geometry
 from ffast_stream.decode.fit.noisy_state import Workspace, accept, aim, correlate, drop
 from ffast_stream.decode.fit.ranking import rank
+from ffast_stream.decode.fit.shifts import ALIKE
 
 NEAR_BEST = 0.75
 """A round peels the candidates with at least this share of the best one's evidence."""
@@ -143,7 +144,7 @@ def _canceller(g: Geometry, work: Workspace, count: int, t: int, s: int, level: 
             both = 0.0
             for c in range(stage.chains):
                 both += power(work.amplitude[t] * one[c] + work.amplitude[u] * other[c])
-            if both < min(0.5 * own, CANCELLED * stage.loud * level / stage.bins):
+            if both < min(0.5 * own, CANCELLED * stage.loud * level / stage.bins + ALIKE * own):
                 return u
     return -1
 

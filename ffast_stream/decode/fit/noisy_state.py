@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffast_stream.decode.arithmetic import phasor, power
-from ffast_stream.decode.compiled import inline, lean
+from ffast_stream.decode.compiled import lean
 from ffast_stream.decode.fit.geometry import BLOCK, Geometry
+from ffast_stream.decode.fit.shifts import least_shifts
 
 
 class Workspace(NamedTuple):
@@ -27,6 +28,10 @@ class Workspace(NamedTuple):
     """(tones, channels)."""
     bin: NDArray[np.int64]
     """(tones, stages)."""
+    unsure: NDArray[np.bool_]
+    """Whether the tone could as well have traded a bin with another."""
+    shifts: NDArray[np.void]
+    """(stages, a few): `SHIFT` records, by rising loss."""
     sums: NDArray[np.complex128]
     """(stages,)."""
     sharing: NDArray[np.int64]
@@ -48,6 +53,8 @@ def workspace(g: Geometry, max_tones: int) -> Workspace:
         amplitude=np.zeros(max_tones + 1, dtype=np.complex128),
         steering=np.zeros((max_tones + 1, len(g.tick)), dtype=np.complex128),
         bin=np.zeros((max_tones + 1, len(stage)), dtype=np.int64),
+        unsure=np.zeros(max_tones + 1, dtype=np.bool_),
+        shifts=least_shifts(g),
         sums=np.zeros(len(stage), dtype=np.complex128),
         sharing=np.zeros(bins, dtype=np.int64),
         order=np.zeros(bins, dtype=np.int64),
@@ -75,7 +82,7 @@ def load(g: Geometry, work: Workspace, dfts: NDArray[np.complex128]) -> None:
                 at += step
 
 
-@inline
+@lean
 def aim(g: Geometry, work: Workspace, t: int, location: int) -> None:
     """Point row `t` at a signed location."""
     work.location[t] = location
@@ -86,7 +93,7 @@ def aim(g: Geometry, work: Workspace, t: int, location: int) -> None:
         work.bin[t, s] = location % g.stage[s].bins
 
 
-@inline
+@lean
 def stage_sum(g: Geometry, work: Workspace, t: int, s: int) -> complex:
     """Tone t's bin in stage s, summed over chains in the tone's phase."""
     stage = g.stage[s]
@@ -99,7 +106,16 @@ def stage_sum(g: Geometry, work: Workspace, t: int, s: int) -> complex:
     return complex(re, im)
 
 
-@inline
+@lean
+def left_beside(g: Geometry, work: Workspace, t: int) -> float:
+    """The residual's energy in tone t's bins."""
+    left = 0.0
+    for s in range(len(g.stage)):
+        left += work.energy[g.stage[s].first_bin + work.bin[t, s]]
+    return left
+
+
+@lean
 def correlate(g: Geometry, work: Workspace, t: int, level: float) -> complex:
     """The residual's amplitude at tone t. Leaves each stage's `stage_sum` in `work.sums`.
 
@@ -117,7 +133,7 @@ def correlate(g: Geometry, work: Workspace, t: int, level: float) -> complex:
     return total * (1 / weights)
 
 
-@inline
+@lean
 def grow(g: Geometry, work: Workspace, t: int, amplitude: complex) -> None:
     """Move `amplitude` from the residual into tone t; for real input, its image too."""
     if _is_own_image(g, work.location[t]):
@@ -138,11 +154,17 @@ def grow(g: Geometry, work: Workspace, t: int, amplitude: complex) -> None:
 
 
 @lean
+def lift(g: Geometry, work: Workspace, t: int, amplitude: complex) -> None:
+    """Move `amplitude`, in the terms of `work.amplitude`, from tone t back to the residual."""
+    grow(g, work, t, -amplitude * (2 if _is_own_image(g, work.location[t]) else 1))
+
+
+@lean
 def drop(g: Geometry, work: Workspace, count: int, t: int) -> int:
     """Give tone t back to the residual; the last tone takes its row. Returns the new count."""
-    grow(g, work, t, -work.amplitude[t] * (2 if _is_own_image(g, work.location[t]) else 1))
+    lift(g, work, t, work.amplitude[t])
     aim(g, work, t, work.location[count - 1])
-    work.amplitude[t] = work.amplitude[count - 1]
+    work.amplitude[t], work.unsure[t] = work.amplitude[count - 1], work.unsure[count - 1]
     return count - 1
 
 
@@ -151,7 +173,7 @@ def _is_own_image(g: Geometry, location: int) -> bool:
     return g.real and (location == 0 or 2 * location == g.n)
 
 
-@inline
+@lean
 def accept(g: Geometry, work: Workspace, count: int, amplitude: complex) -> int:
     """Peel the candidate in row `count`, adding to its tone if it has one. Returns the count."""
     location = work.location[count]

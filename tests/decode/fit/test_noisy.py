@@ -58,3 +58,33 @@ def test_three_tones_in_the_same_bins_are_too_many_for_five_chains(sampled):
     spectrum = noisy.decode(sampled(noisy.front_end, location, [1, 1j, -1, 1], 0.5, rng))
     assert spectrum.status == "partial"
     assert spectrum.location.tolist() == [55555]
+
+
+@pytest.mark.parametrize(("chains", "snr_db", "frames"), [(3, 10, 100), (2, 25, 12)])
+def test_too_few_chains_give_partial_frames_and_no_false_tone(chains, snr_db, frames):
+    trials = list(run_trials(decoder(chains), 40, frames, amplitudes="phases", snr_db=snr_db))
+    assert 0 < sum(trial.recovered for trial in trials) < frames
+    assert [trial.false_tones for trial in trials] == [0] * frames
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_two_tones_that_cancel_in_a_bin_are_not_moved_to_the_next(sampled, real):
+    """Both are in bin 0 of the last stage, and a step of 49·50 would barely turn their phases."""
+    noisy, pair, kept = decoder(2), [51 * 400, 51 * 401], 0
+    for rng in map(np.random.default_rng, range(8)):
+        location = [*pair, *rng.choice(N // 2, 4)]
+        amplitude = [1, -1, *np.exp(2j * np.pi * rng.random(4))]
+        spectrum = noisy.decode(sampled(noisy.front_end, location, amplitude, 0.3, rng, real))
+        assert set(spectrum.location) <= set(location)
+        assert spectrum.status == "partial" or len(spectrum) == 6
+        kept += len(spectrum) * (spectrum.status == "partial")
+    assert kept
+
+
+def test_a_crowd_of_tones_is_not_taken_for_noise(sampled):
+    noisy = decoder(2)
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        location, amplitude = rng.choice(N // 2, 20), np.exp(2j * np.pi * rng.random(20))
+        spectrum = noisy.decode(sampled(noisy.front_end, location, amplitude, 0.07, rng, True))
+        assert spectrum.status == "partial" or len(spectrum) == 20

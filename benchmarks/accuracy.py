@@ -10,7 +10,7 @@ import numpy as np
 
 from ffast_stream import Decoder, Scenario, Spectrum, simulate
 from ffast_stream.files.scenario import scenario_from_dict
-from ffast_stream.study.scoring import Score, match_tones, score_frame
+from ffast_stream.study.scoring import Score, match_tones, score_against, score_frame
 from hardware_models import TrueTones
 
 LARGE = {"n": 3_888_000, "bins": [125, 128, 243], "chains": 6}
@@ -60,6 +60,24 @@ def off_grid(
     )
 
 
+def few_bins(mode: str, chains: int, snr_db: float, frames: int, tones: int) -> None:
+    front_end = {"n": 49 * 50 * 51, "bins": [49, 50, 51], "chains": chains}
+    tables = {"front_end": front_end, "decoder": {"mode": mode}, "snr_db": snr_db}
+    placing = {"on_grid": True} if mode == "noisy" else {"min_spacing": 3}
+    scenario = scene(frames, 0, False, tables, count=tones, **placing)
+    scores = {"complete": Score(), "partial": Score()}
+    for spectrum, truth in decoded(scenario):
+        scores[spectrum.status] += score_against(spectrum, truth, scenario.front_end)
+    complete, partial = scores.values()
+    print(
+        f"{chains} chains, {tones} tones at {snr_db} dB: "
+        f"right in {(complete + partial).perfect_frames} of {frames}, "
+        f"complete and wrong in {complete.frames - complete.perfect_frames}, "
+        f"{partial.false} false of {partial.false + partial.found} tones in partial frames",
+        flush=True,
+    )
+
+
 def main() -> None:
     half_bin = 87.5e3
     print("Targets: 99% found, 0.5% false, 1.5 × bound, about 95% within two standard errors")
@@ -85,16 +103,17 @@ def main() -> None:
         print(f"{'real' if real else 'complex'} noise: {alarms} in 20000, {partial} partial")
 
     print('Target: "noisy" mode has the whole support in 99% of frames from 5 chains')
-    for chains, frames in (16, 2000), (5, 2000), (4, 2000), (3, 200), (2, 200):
-        front_end = {"n": 49 * 50 * 51, "bins": [49, 50, 51], "chains": chains}
-        tables = {"front_end": front_end, "decoder": {"mode": "noisy"}, "snr_db": 5}
-        right = wrong = 0
-        for spectrum, truth in decoded(scene(frames, 0, False, tables, count=40, on_grid=True)):
-            same = (
-                len(match_tones(spectrum.frequency, truth.frequency, 1)[0]) == len(spectrum) == 40
-            )
-            right, wrong = right + same, wrong + (spectrum.status == "complete" and not same)
-        print(f"{chains} chains: right in {right} of {frames}, complete and wrong in {wrong}")
+    for chains, snr_db, frames in (
+        (16, 5, 2000),
+        (5, 5, 2000),
+        (4, 5, 2000),
+        (3, 5, 500),
+        (2, 25, 500),
+    ):
+        few_bins("noisy", chains, snr_db, frames, tones=40)
+    print("Off the grid with too few chains, which has no target")
+    for chains, snr_db, tones in (3, 0, 10), (2, 30, 10):
+        few_bins("offgrid", chains, snr_db, 500, tones)
 
 
 if __name__ == "__main__":

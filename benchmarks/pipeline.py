@@ -1,10 +1,12 @@
 """The whole pipeline's speed, latency, start-up and memory, each against its target.
 
-python benchmarks/pipeline.py [replay_ratio] [default_scene] [latency] [start_up] [input_memory]
+python benchmarks/pipeline.py [PART ...]
 
+A part is one of replay_ratio, default_scene, latency, start_up, first_compile and input_memory.
 Run it on an idle machine.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -107,6 +109,17 @@ def start_up(_: Path) -> None:
         print(f"{arguments}: first line after {np.median(times):.2f} s (at most {target})")
 
 
+def first_compile(folder: Path) -> None:
+    for mode in ("offgrid", "noisy", "exact"):
+        (folder / "mode.toml").write_text(f'frames = 1\n[decoder]\nmode = "{mode}"\n')
+        cold = os.environ | {"NUMBA_CACHE_DIR": str(folder / mode)}
+        began = time.perf_counter()
+        subprocess.run(
+            [*COMMAND, "run", folder / "mode.toml"], env=cold, check=True, capture_output=True
+        )
+        print(f"first run ever, {mode}: {time.perf_counter() - began:.1f} s (compile at most 30)")
+
+
 def input_memory(folder: Path) -> None:
     n = default_scenario().front_end.n
     frame = (16000 * np.cos(2 * np.pi * 1000 * np.arange(n) / n)).astype("<i2").tobytes()
@@ -127,7 +140,8 @@ def input_memory(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {p.__name__: p for p in (replay_ratio, default_scene, latency, start_up, input_memory)}
+    every = replay_ratio, default_scene, latency, start_up, first_compile, input_memory
+    parts = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
             parts[name](Path(scratch))

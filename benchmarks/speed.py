@@ -11,7 +11,7 @@ import re
 import subprocess
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -204,7 +204,8 @@ def main() -> None:
             compare(f"time for {label}", Ours(case), Ours(CASES[2]))
     if arguments.only in "workers":
         for case in CASES[2], CASES[4], CASES[6]:
-            compare(f"two workers (1.6), {case.name}", Ours(case), Ours(case, workers=2))
+            longer = replace(case, frames=4 * case.frames)
+            compare(f"two workers (1.6), {case.name}", Ours(longer), Ours(longer, workers=2))
 
 
 if __name__ == "__main__":

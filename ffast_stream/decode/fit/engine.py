@@ -13,7 +13,9 @@ from ffast_stream.decode.fit import noisy, noisy_state, offgrid, offgrid_state
 from ffast_stream.decode.fit.findings import Findings, Frames, empty_findings
 from ffast_stream.decode.fit.geometry import Geometry, describe
 from ffast_stream.decode.fit.lines import Tones, merge_clusters
+from ffast_stream.decode.fit.offgrid_swaps import withhold_swappable
 from ffast_stream.decode.fit.rounding import WITNESSES
+from ffast_stream.decode.fit.shifts import ALIKE, least_shifts
 from ffast_stream.decode.settings import DecoderSettings
 from ffast_stream.decode.short_dft import short_dft
 from ffast_stream.decode.spectrum import COMPLETE, PARTIAL, SpectrumBatch
@@ -41,9 +43,9 @@ class FitEngine:
         self._on_grid = settings.mode == "noisy"
         shape = (front_end.stages, front_end.chains)
         self._skew = np.zeros(shape) if skew is None else skew
-        self._geometry = lru_cache(KEPT_GEOMETRIES)(self._describe)
+        self._tables = lru_cache(KEPT_GEOMETRIES)(self._describe)
         self._threads = threading.local()
-        if self._geometry(np.ones(shape, dtype=np.bool_).tobytes(), False) is None:
+        if self._tables(np.ones(shape, dtype=np.bool_).tobytes(), False) is None:
             raise InputError(
                 f"bins {list(front_end.bins)} with advances {list(front_end.advances)} cannot tell "
                 f"all n = {front_end.n} locations apart; add a chain, or use advances 0 and 1"
@@ -51,22 +53,33 @@ class FitEngine:
 
     def decode(self, stages: Sequence[NDArray[Any]], present: NDArray[np.bool_]) -> SpectrumBatch:
         frames, real = len(stages[0]), not np.iscomplexobj(stages[0])
-        g = self._geometry(present.tobytes(), real)
-        if g is None:
+        tables = self._tables(present.tobytes(), real)
+        if tables is None:
             return SpectrumBatch.dropped(self._front_end, real, frames)
+        g, shifts = tables
         found = empty_findings(frames, self._max_tones(g))
         decode_frames: Callable[..., None]
         decode_frames = noisy.decode_frames if self._on_grid else offgrid.decode_frames
-        decode_frames(g, self._workspace(g), self._frames(g, stages, present), found)
+        decode_frames(g, self._workspace(g, shifts), self._frames(g, stages, present), found)
         for frame in np.flatnonzero(found.crowded).tolist():
             _merge_in_place(found, frame, g)
+        if not self._on_grid:
+            withhold_swappable(found, g, shifts)
         return self._batch(found, real)
 
-    def _describe(self, present: bytes, real: bool) -> Geometry | None:
+    def _describe(self, present: bytes, real: bool) -> tuple[Geometry, NDArray[np.void]] | None:
+        """The geometry of these channels, and its `least_shifts`."""
         mask = np.frombuffer(present, dtype=np.bool_).reshape(self._skew.shape)
         trials = self._front_end.n * (1 if self._on_grid else OFFGRID_TRIALS) / (2 if real else 1)
         log_trials = math.log(max(trials, 1) / self._settings.false_alarm)
-        return describe(self._front_end, mask, self._skew, real, log_trials)
+        g = describe(self._front_end, mask, self._skew, real, log_trials)
+        if g is None:
+            return None
+        shifts = least_shifts(g)
+        if not self._on_grid and shifts["loss"].min() < ALIKE * g.samples:
+            # An alias can match all stages but one for nothing, so each check counts half.
+            g = g._replace(most_disagreement=g.most_disagreement**2)
+        return g, shifts
 
     def _max_tones(self, g: Geometry) -> int:
         """At most a tone for every three complex samples; by default fewer, off the grid."""
@@ -74,11 +87,14 @@ class FitEngine:
         usual = samples if self._on_grid else min(max(samples // 8, 16), MOST_OFFGRID_TONES)
         return max(min(self._settings.max_tones or usual, samples // 3), 1)
 
-    def _workspace(self, g: Geometry) -> Any:
+    def _workspace(self, g: Geometry, shifts: NDArray[np.void]) -> Any:
         """This thread's scratch, made anew when the geometry changes."""
         if getattr(self._threads, "geometry", None) is not g:
-            state = noisy_state if self._on_grid else offgrid_state
-            self._threads.geometry, self._threads.work = g, state.workspace(g, self._max_tones(g))
+            self._threads.geometry, most = g, self._max_tones(g)
+            if self._on_grid:
+                self._threads.work = noisy_state.workspace(g, most, shifts)
+            else:
+                self._threads.work = offgrid_state.workspace(g, most)
         return self._threads.work
 
     def _frames(
@@ -124,8 +140,7 @@ class FitEngine:
 
 def _merge_in_place(found: Findings, frame: int, g: Geometry) -> None:
     """Replace a frame's unresolved clusters by lines, which no longer explain all its samples."""
-    own = slice(*found.offsets[frame : frame + 2])
-    fitted = Tones(found.location[own], found.amplitude[own], found.error[own], found.least[own])
+    fitted = Tones.of_frame(found, frame)
     lines = merge_clusters(fitted, g.n, g.real)
     if lines is not None:
         found.complete[frame] = False

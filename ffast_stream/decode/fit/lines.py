@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ffast_stream.decode.fit.findings import Findings
+
 LINKED = 2.5
 """Bins between neighbours of one cluster. A carrier on for half a frame gives tones 2 bins apart.
 """
@@ -46,6 +48,12 @@ class Tones(NamedTuple):
     amplitude: NDArray[np.complex128]
     error: NDArray[np.float64]
     least: NDArray[np.float64]
+
+    @staticmethod
+    def of_frame(found: Findings, frame: int) -> "Tones":
+        """Views, through which `found` can be changed."""
+        own = slice(*found.offsets[frame : frame + 2])
+        return Tones(found.location[own], found.amplitude[own], found.error[own], found.least[own])
 
     def pick(self, which: NDArray[np.int64]) -> "Tones":
         return Tones(

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from ffast_stream.decode.arithmetic import phasor, power
 from ffast_stream.decode.compiled import lean
 from ffast_stream.decode.fit.geometry import BLOCK, Geometry
-from ffast_stream.decode.fit.shifts import least_shifts
 
 
 class Workspace(NamedTuple):
@@ -31,7 +30,7 @@ class Workspace(NamedTuple):
     unsure: NDArray[np.bool_]
     """Whether the tone could as well have traded a bin with another."""
     shifts: NDArray[np.void]
-    """(stages, a few): `SHIFT` records, by rising loss."""
+    """From `least_shifts`."""
     sums: NDArray[np.complex128]
     """(stages,)."""
     sharing: NDArray[np.int64]
@@ -43,7 +42,7 @@ class Workspace(NamedTuple):
     scores: NDArray[np.float64]
 
 
-def workspace(g: Geometry, max_tones: int) -> Workspace:
+def workspace(g: Geometry, max_tones: int, shifts: NDArray[np.void]) -> Workspace:
     stage, bins = g.stage, g.stage["bins"].sum()
     return Workspace(
         residual=np.zeros(g.samples, dtype=np.complex128),
@@ -54,7 +53,7 @@ def workspace(g: Geometry, max_tones: int) -> Workspace:
         steering=np.zeros((max_tones + 1, len(g.tick)), dtype=np.complex128),
         bin=np.zeros((max_tones + 1, len(stage)), dtype=np.int64),
         unsure=np.zeros(max_tones + 1, dtype=np.bool_),
-        shifts=least_shifts(g),
+        shifts=shifts,
         sums=np.zeros(len(stage), dtype=np.complex128),
         sharing=np.zeros(bins, dtype=np.int64),
         order=np.zeros(bins, dtype=np.int64),

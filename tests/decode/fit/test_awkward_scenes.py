@@ -142,3 +142,17 @@ def test_the_skirts_of_two_cut_off_carriers_add_up_to_no_line(chip):
         assert spectrum.status == "partial"
         main_lobe = N / cut
         assert all(np.any(np.abs(location - line) < main_lobe) for line in spectrum.location)
+
+
+@EITHER
+def test_two_tones_that_could_trade_a_bin_are_never_complete(sampled, real):
+    """With tones 2450 bins on and back, the last stage would be the same and the others nearly."""
+    front_end = FrontEnd(49 * 50 * 51, (49, 50, 51))
+    location = np.array([10_000.3, 10_000.3 + 2450 + 51 * 11])
+    decoder, statuses = Decoder(front_end), {}
+    for name, amplitude in {"alike": [1, 1], "opposed": [1, -1]}.items():
+        rngs = map(np.random.default_rng, range(10))
+        frames = [sampled(front_end, location, amplitude, 0.4, rng, real) for rng in rngs]
+        statuses[name] = [decoder.decode(stages).status for stages in frames]
+    assert "complete" not in statuses["alike"]
+    assert statuses["opposed"].count("complete") >= 8

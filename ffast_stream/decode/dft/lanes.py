@@ -1,8 +1,8 @@
 """A Numba type for `LANES` complex numbers that are held, and worked on, in vector registers.
 
 Numba vectorises only loops, and a butterfly is not one. Kernels use these values with `+`, `-` and
-`*` by a real number. LLVM splits them to suit the processor, and every lane gets the
-same arithmetic.
+`*` by a real number. LLVM splits them to suit the processor, and every lane gets the same
+arithmetic.
 """
 
 import operator

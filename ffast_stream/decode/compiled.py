@@ -96,7 +96,10 @@ class _FirstCompile(event.Listener):
 
 @contextmanager
 def watching_compiles(notify: Callable[[], None]) -> Iterator[None]:
-    """Call `notify` once if a kernel used inside is not in the cache and must be compiled."""
+    """Call `notify` once if a kernel used inside is not in the cache and must be compiled.
+
+    Meanwhile garbage is collected less often, which shortens a compile.
+    """
     usual = gc.get_threshold()
     gc.set_threshold(COLLECT_EVERY)
     try:

@@ -15,6 +15,8 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
+from ffast_stream.decode.aligned import aligned_zeros
+
 LANES = 4
 
 _PARTS = 2 * LANES
@@ -35,9 +37,7 @@ register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, 
 
 def aligned_rows(rows: int) -> NDArray[np.complex128]:
     """Room for `load` and `store`, in which no row straddles more cache lines than it must."""
-    parts = np.empty((rows + 1) * _PARTS)
-    skip = -parts.ctypes.data // parts.itemsize % _PARTS
-    return parts[skip : skip + rows * _PARTS].view(np.complex128).reshape(rows, LANES)
+    return aligned_zeros(rows, _PARTS).view(np.complex128)
 
 
 def _row(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:

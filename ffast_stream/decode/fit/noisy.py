@@ -17,6 +17,7 @@ from ffast_stream.decode.fit.noisy_state import (
     correlate,
     drop,
     grow,
+    image_bin,
     left_beside,
     load,
     stage_sum,
@@ -154,7 +155,7 @@ def _is_explained(g: Geometry, work: Workspace, count: int, rounding: Rounding) 
             b = work.bin[t, s]
             work.sharing[stage.first_bin + b] += 1
             if g.real:
-                work.sharing[stage.first_bin + (stage.bins - b if b else 0)] += 1
+                work.sharing[stage.first_bin + image_bin(b, stage.bins)] += 1
     images = 2 if g.real else 1
     used, used_free, other, other_free = 0.0, -images * count, 0.0, 0
     for stage in g.stage:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffast_stream.decode.arithmetic import phasor, power
-from ffast_stream.decode.compiled import lean
+from ffast_stream.decode.compiled import inline, lean
 from ffast_stream.decode.fit.geometry import BLOCK, Geometry
 
 
@@ -149,7 +149,7 @@ def grow(g: Geometry, work: Workspace, t: int, amplitude: complex) -> None:
                 energy += power(own[c])
             work.energy[stage.first_bin + b] = energy * stage.bins
             work.changed[stage.first_bin + b] = True
-            b, side = stage.bins - b if b else 0, -1.0
+            b, side = image_bin(b, stage.bins), -1.0
 
 
 @lean
@@ -165,6 +165,12 @@ def drop(g: Geometry, work: Workspace, count: int, t: int) -> int:
     aim(g, work, t, work.location[count - 1])
     work.amplitude[t], work.unsure[t] = work.amplitude[count - 1], work.unsure[count - 1]
     return count - 1
+
+
+@inline
+def image_bin(b: int, bins: int) -> int:
+    """Where real input has the image of a tone in bin b."""
+    return bins - b if b else 0
 
 
 @lean

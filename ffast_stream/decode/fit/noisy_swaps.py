@@ -19,6 +19,7 @@ from ffast_stream.decode.fit.noisy_state import (
     correlate,
     drop,
     grow,
+    image_bin,
     left_beside,
     lift,
 )
@@ -60,21 +61,23 @@ def _mark_trapped(g: Geometry, work: Workspace, count: int, level: float) -> Non
         sharing[index] = work.sharing[index]
     for t in range(count):
         work.unsure[t] = True
+    loss = np.inf
+    for s in range(len(g.stage)):
+        loss = min(loss, work.shifts[s, 0].loss)
     freed = True
     while freed:
         freed = False
         for t in range(count):
-            alone, loss = False, np.inf
+            alone = False
             for s in range(len(g.stage)):
                 alone |= sharing[g.stage[s].first_bin + work.bin[t, s]] == 1
-                loss = min(loss, work.shifts[s, 0].loss)
             pinned = loss > ALIKE * g.samples and power(work.amplitude[t]) * loss > 4 * ODDS * level
             if work.unsure[t] and (alone or pinned):
                 work.unsure[t], freed = False, True
                 for s in range(len(g.stage)):
                     stage, b = g.stage[s], work.bin[t, s]
                     sharing[stage.first_bin + b] -= 1
-                    sharing[stage.first_bin + (stage.bins - b if b else 0)] -= g.real
+                    sharing[stage.first_bin + image_bin(b, stage.bins)] -= g.real
 
 
 @merged
@@ -92,8 +95,7 @@ def _swap_with_any(g: Geometry, work: Workspace, count: int, t: int, level: floa
             for u in range(count):
                 for image in range(2 if g.real else 1):
                     side = 1 - 2 * image
-                    b = work.bin[u, s]
-                    other = bins - b if image and b else b
+                    other = image_bin(work.bin[u, s], bins) if image else work.bin[u, s]
                     if u != t and other in (own, taken):
                         along = side * (shift.step if other == own else -shift.step)
                         if _try_swap(g, work, count, t, u, shift.step, along, level):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ffast_stream.decode.aligned import CACHE_LINE, aligned_zeros
 from ffast_stream.decode.fit.geometry import BLOCK, Geometry
 
 TONE = np.dtype(
@@ -22,9 +23,6 @@ TONE = np.dtype(
     ],
     align=True,
 )
-
-CACHE_LINE = 8
-"""In float64s. A vector that straddles two lines is stored at half the speed."""
 
 ROWS = 4
 """Tones whose kernels are applied together, to save passes over the residual."""
@@ -87,14 +85,15 @@ def workspace(g: Geometry, max_tones: int) -> Workspace:
     channels, stages, bins = len(g.tick), len(g.stage), g.stage["bins"]
     half_turn = np.exp(1j * np.pi * np.concatenate([np.arange(f) / f for f in bins]))
     unknowns = 3 * max_tones
+    width = -(-int(bins.max()) // CACHE_LINE) * CACHE_LINE  # so that every row is aligned
     return Workspace(
         np.zeros(max_tones, dtype=TONE),
         Spectra(
-            data=_aligned_rows(channels, bins.max()),
-            residual=_aligned_rows(channels, bins.max()),
+            data=aligned_zeros(channels, 2, width),
+            residual=aligned_zeros(channels, 2, width),
             energy=np.zeros(bins.sum()),
             half_turn=np.stack([half_turn.real, half_turn.imag]),
-            kernels=_aligned_rows(max_tones + ROWS, bins.max()),
+            kernels=aligned_zeros(max_tones + ROWS, 2, width),
         ),
         Equations(
             matrix=np.zeros(unknowns**2),
@@ -116,11 +115,3 @@ def workspace(g: Geometry, max_tones: int) -> Workspace:
             seen_power=np.zeros(stages),
         ),
     )
-
-
-def _aligned_rows(pairs: int, length: int) -> NDArray[np.float64]:
-    """Zeros of shape (pairs, 2, at least `length`), with each row at the start of a cache line."""
-    width = -(-length // CACHE_LINE) * CACHE_LINE
-    room = np.zeros(pairs * 2 * width + CACHE_LINE)
-    first = -(room.ctypes.data // room.itemsize) % CACHE_LINE
-    return room[first : first + pairs * 2 * width].reshape(pairs, 2, width)

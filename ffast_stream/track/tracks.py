@@ -1,13 +1,14 @@
-"""All the tracks that have not ended, and how one frame's reports are shared out among them."""
+"""All the tracks that have not ended, and how each frame moves them on."""
 
 import copy
 from collections import OrderedDict
 from collections.abc import Iterator
 
 from ffast_stream.track import matching, offshoots
-from ffast_stream.track.history import EDGE_FRAMES, NOWHERE, hull
+from ffast_stream.track.assignment import Assignment, adopt, best_owners, hidden_by, sharers
+from ffast_stream.track.history import EDGE_FRAMES
 from ffast_stream.track.places import Places
-from ffast_stream.track.reports import BAND, STEADY, Moment, Report
+from ffast_stream.track.reports import BAND, Moment, Report
 from ffast_stream.track.runs import Run
 from ffast_stream.track.track import WANDER, Track
 
@@ -23,8 +24,6 @@ YOUTH = 8
 
 MASKING_POWER = 100.0
 """A band this many times stronger can hide a tone for a frame from afar, by sharing its aliases."""
-
-Assignment = dict[Track, list[Report]]
 
 
 class Tracks:
@@ -93,7 +92,7 @@ class Tracks:
         self._confirm_runs()
         reports = [report for _, report in starts] + others
         nearby = [self._near(report) for report in reports]
-        owners = self._match(now, reports, nearby)
+        owners = best_owners(now, reports, nearby, self._on_trial)
         assigned: Assignment = {}
         for report, owner in zip(reports, owners, strict=True):
             if owner is not None:
@@ -101,13 +100,13 @@ class Tracks:
         loose = range(len(starts), len(reports))
         for i in loose:
             if owners[i] is None:
-                owners[i] = self._adopt(now, reports[i], nearby[i], assigned)
+                owners[i] = adopt(now, reports[i], nearby[i], assigned)
         sharing: list[Track] = []
         covered: set[Track] = set()
         for i in loose:
-            hidden = self._hidden(now, reports[i], owners[i], nearby[i], assigned)
+            hidden = hidden_by(now, reports[i], owners[i], nearby[i], assigned)
             covered.update(hidden)
-            if group := _sharers(now, reports[i], owners[i], hidden, assigned):
+            if group := sharers(now, reports[i], owners[i], hidden, assigned):
                 sharing += group
                 owners[i] = group[0]
                 assigned.pop(group[0], None)
@@ -221,59 +220,6 @@ class Tracks:
         keys = self._places.near(report.low - slack, report.high + slack)
         return [track for key in keys if not (track := self._tracks[key]).running]
 
-    def _match(
-        self, now: Moment, reports: list[Report], nearby: list[list[Track]]
-    ) -> list[Track | None]:
-        """At most one report for each track, the best pairs first, and tracks on trial last."""
-        pairs = [
-            (track.key in self._on_trial, cost, i, track.key)
-            for i, report in enumerate(reports)
-            for track in nearby[i]
-            if (cost := matching.cost(track, report, now)) < matching.NO_MATCH
-        ]
-        owners: list[Track | None] = [None] * len(reports)
-        taken = set()
-        for _, _, i, key in sorted(pairs):
-            if owners[i] is None and key not in taken:
-                owners[i] = self._tracks[key]
-                taken.add(key)
-        return owners
-
-    def _adopt(
-        self, now: Moment, report: Report, nearby: list[Track], assigned: Assignment
-    ) -> Track | None:
-        """The track of which a report is a further piece: a split band, or a sweep that wraps."""
-        for track in nearby:
-            own = assigned.get(track, [])
-            if (own and own[0].form == STEADY) or not (own or track.is_live(now)):
-                continue
-            if track.moves:
-                fits = len(own) == 1 and matching.wraps(track, own[0], report, now.frame)
-            else:
-                fits = not track.is_brief and matching.is_fragment(track, report)
-            if fits:
-                assigned[track] = [*own, report]
-                return track
-        return None
-
-    def _hidden(
-        self,
-        now: Moment,
-        report: Report,
-        owner: Track | None,
-        nearby: list[Track],
-        assigned: Assignment,
-    ) -> list[Track]:
-        passing = owner is None or owner.moves or owner.is_brief
-        return [
-            track
-            for track in nearby
-            if track not in assigned
-            and track is not owner
-            and track.is_live(now)
-            and matching.hides(report, track, now.frame, passing)
-        ]
-
     def _bear(self, report: Report, now: Moment) -> Track:
         track = self._tracks[self._keys] = Track(self._keys, report, now, self._keep_bursts)
         self._keys += 1
@@ -353,23 +299,3 @@ class Tracks:
         self._idle.pop(track.key, None)
         self._sweeps.pop(track.key, None)
         self._on_trial.pop(track.key, None)
-
-
-def _sharers(
-    now: Moment, report: Report, owner: Track | None, hidden: list[Track], assigned: Assignment
-) -> list[Track]:
-    """The two or more known bands that have run together into one report, if they have."""
-    group = [track for track in hidden if track.width and not track.is_brief]
-    if not group or (owner is not None and (len(assigned.get(owner, ())) != 1 or owner.is_brief)):
-        return []
-    if owner is not None:
-        place = owner.expected(now.frame)
-        adds = [
-            t for t in group if t.moves or not matching.lies_within(t.expected(now.frame), place)
-        ]
-        group = [owner, *adds]
-    together = NOWHERE
-    for track in group:
-        together = hull(together, track.expected(now.frame))
-    fills = matching.overlap(together, (report.low, report.high)) >= matching.RETURN_OVERLAP
-    return group if len(group) > 1 and fills else []

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ffast_stream.decode.band_list import NO_BANDS, Bands
+from ffast_stream.decode.batch_arrays import PER_FRAME, PER_TONE, joined
 from ffast_stream.decode.printing import describe_spectrum
 from ffast_stream.design.front_end import FrontEnd
-from ffast_stream.errors import InputError
 
 
 class Status(StrEnum):
@@ -42,18 +42,6 @@ class Status(StrEnum):
 STATUSES = tuple(Status)
 """Statuses by the code that kernels and flat arrays use."""
 COMPLETE, PARTIAL, DROPPED = range(len(STATUSES))
-
-SPARE_ROOM = 1.25
-"""Room for the frames still to come, as a multiple of the tones per frame so far."""
-
-_PER_TONE = {"location": np.float64, "amplitude": np.complex128, "location_error": np.float64}
-_PER_FRAME = {
-    "status_code": np.uint8,
-    "noise_rms": np.float64,
-    "iterations": np.int32,
-    "explained": np.bool_,
-}
-"""The arrays of a `SpectrumBatch`, and their types."""
 
 _FROM_OTHER_FIELDS: Any = None
 """The default of a field that is worked out when it is not given."""
@@ -305,15 +293,15 @@ class SpectrumBatch(Sequence[Spectrum]):
             offsets=offsets - offsets[0],
             band_offsets=band_offsets - band_offsets[0],
             bands=self.bands[band_offsets[0] : band_offsets[-1]],
-            **self._pick(_PER_TONE, slice(offsets[0], offsets[-1])),
-            **self._pick(_PER_FRAME, slice(start, stop)),
+            **self._pick(PER_TONE, slice(offsets[0], offsets[-1])),
+            **self._pick(PER_FRAME, slice(start, stop)),
         )
 
     def keeping_tones(self, kept: NDArray[np.bool_]) -> "SpectrumBatch":
         """The same frames, with only the tones that `kept` marks."""
         tones = np.flatnonzero(kept)
         offsets = np.searchsorted(tones, self.offsets).astype(np.int64)
-        return replace(self, offsets=offsets, **self._pick(_PER_TONE, tones))
+        return replace(self, offsets=offsets, **self._pick(PER_TONE, tones))
 
     def _pick(self, names: Iterable[str], which: slice | NDArray[np.int64]) -> dict[str, Any]:
         arrays = {name: getattr(self, name) for name in names}
@@ -322,8 +310,8 @@ class SpectrumBatch(Sequence[Spectrum]):
     @staticmethod
     def dropped(front_end: FrontEnd, real: bool, frames: int) -> "SpectrumBatch":
         """The results of frames that are not decoded."""
-        arrays: dict[str, Any] = {name: np.zeros(0, kind) for name, kind in _PER_TONE.items()}
-        arrays |= {name: np.zeros(frames, kind) for name, kind in _PER_FRAME.items()}
+        arrays: dict[str, Any] = {name: np.zeros(0, kind) for name, kind in PER_TONE.items()}
+        arrays |= {name: np.zeros(frames, kind) for name, kind in PER_FRAME.items()}
         arrays["status_code"][:], arrays["location_error"] = DROPPED, None
         return SpectrumBatch(front_end, real, np.zeros(frames + 1, dtype=np.int64), **arrays)
 
@@ -334,49 +322,4 @@ class SpectrumBatch(Sequence[Spectrum]):
         If `frames`, their total, is given, each batch is copied as it comes, so that its memory can
         serve the next while it is still in the cache.
         """
-        if frames is None:
-            batches = list(batches)
-            frames = sum(map(len, batches))
-        offsets, band_offsets = np.zeros((2, frames + 1), np.int64)
-        bands = []
-        per_frame: dict[str, Any] = {name: np.empty(frames, t) for name, t in _PER_FRAME.items()}
-        per_tone: dict[str, Any] = {name: np.empty(0, kind) for name, kind in _PER_TONE.items()}
-        first, done, on_grid = None, 0, True
-        for batch in batches:
-            first = batch if first is None else first
-            if (batch.front_end, batch.real) != (first.front_end, first.real):
-                raise InputError("batches of different front ends or input types cannot be joined")
-            if len(batch) == frames:
-                return batch
-            own, done = slice(done, done + len(batch)), done + len(batch)
-            offsets[1:][own] = offsets[own.start] + batch.offsets[1:]
-            band_offsets[1:][own] = band_offsets[own.start] + batch.band_offsets[1:]
-            bands.append(batch.bands)
-            tones = slice(offsets[own.start], offsets[done])
-            if tones.stop > len(per_tone["location"]):
-                room = int(tones.stop * (1 + SPARE_ROOM * (frames - done) / done))
-                per_tone = _grown(per_tone, tones.start, room)
-            if on_grid and batch.location_error is not None:
-                on_grid, per_tone["location_error"][: tones.start] = False, 0
-            elif not on_grid and batch.location_error is None:
-                per_tone["location_error"][tones] = 0
-            for arrays, part in (per_tone, tones), (per_frame, own):
-                for name, joined in arrays.items():
-                    if (values := getattr(batch, name)) is not None:
-                        joined[part] = values
-        if first is None:
-            raise InputError("there are no batches to join")
-        fields: dict[str, Any] = {name: x[: offsets[-1]] for name, x in per_tone.items()}
-        if on_grid:
-            fields["location_error"] = None
-        fields |= {"bands": Bands.join(bands), "band_offsets": band_offsets}
-        return replace(first, offsets=offsets, **fields, **per_frame)
-
-
-def _grown(arrays: dict[str, Any], kept: int, size: int) -> dict[str, Any]:
-    """The arrays share one block, which malloc keeps for the next call where it would not three."""
-    block, grown = np.empty(size * sum(x.itemsize for x in arrays.values()), np.uint8), {}
-    for name, x in arrays.items():
-        grown[name], block = block[: size * x.itemsize].view(x.dtype), block[size * x.itemsize :]
-        grown[name][:kept] = x[:kept]
-    return grown
+        return joined(batches, frames)

@@ -1,5 +1,7 @@
 """Tones and bands over time, coloured by level, beside marks for the frames that had trouble."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
@@ -113,21 +115,26 @@ class Raster(Artist):
 
     def _rows(self, width: int, tone_width: int) -> NDArray[np.uint8]:
         """(rows, width) pixel values, oldest first, between two empty rows."""
-        rows, look = (
-            self.waterfall.rows,
-            (width, tone_width, self._ax.get_xlim(), self._scale.get_clim()),
-        )
-        before = self._painted if look == self._painted_for else {}
-        painted = {i: kept for i, kept in before.items() if rows.get(i) is kept[0]}
-        if new := {i: row for i, row in rows.items() if i not in painted}:
-            pixels = self._paint([*new.values()], width, tone_width)
-            painted.update(zip(new, zip(new.values(), pixels, strict=True), strict=True))
-        self._painted, self._painted_for = painted, look
+        rows = self.waterfall.rows
+        painted = self._bring_up_to_date(rows, width, tone_width)
         place = np.array([*painted]) - min(rows) + 1
         grid = np.full((place.max() + 2, width), _NO_DATA, np.uint8)
         grid[[0, -1]] = _QUIET
         grid[place] = [pixels for _, pixels in painted.values()]
         return grid
+
+    def _bring_up_to_date(
+        self, rows: Mapping[int, Row], width: int, tone_width: int
+    ) -> dict[int, tuple[Row, NDArray[np.uint8]]]:
+        """Each row with its pixels. Only new rows are painted, unless the axes have changed."""
+        axes = width, tone_width, self._ax.get_xlim(), self._scale.get_clim()
+        if axes != self._painted_for:
+            self._painted, self._painted_for = {}, axes
+        self._painted = {i: kept for i, kept in self._painted.items() if rows.get(i) is kept[0]}
+        if new := [i for i in rows if i not in self._painted]:
+            pixels = self._paint([rows[i] for i in new], width, tone_width)
+            self._painted |= {i: (rows[i], own) for i, own in zip(new, pixels, strict=True)}
+        return self._painted
 
     def _paint(self, rows: list[Row], width: int, tone_width: int) -> NDArray[np.uint8]:
         place, grid = np.arange(len(rows)), np.full((len(rows), width), _QUIET, np.uint8)

@@ -4,7 +4,7 @@ import cmath
 
 from hardware_models.band import Band
 from hardware_models.signals.signal import DEFAULT_AMPLITUDE, Signal
-from hardware_models.tone_set import ToneSet
+from hardware_models.tone_set import ToneSet, carrier
 from hardware_models.units import Hertz, Level, Radians
 
 
@@ -22,7 +22,7 @@ class Carrier(Signal, frozen=True, kw_only=True):
         band.check("the frequency", self.frequency)
 
     def carrier(self, band: Band) -> ToneSet:
-        return ToneSet(band, band.location(self.frequency), cmath.rect(self.amplitude, self.phase))
+        return carrier(band, self.frequency, cmath.rect(self.amplitude, self.phase))
 
 
 class Tone(Carrier, frozen=True, kw_only=True, tag="tone"):

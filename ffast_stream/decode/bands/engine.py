@@ -15,7 +15,7 @@ from ffast_stream.decode.bands.lines import CORE, UNSTEADY_ERROR
 from ffast_stream.decode.engine import Engine, Stages
 from ffast_stream.decode.fit.engine import FitEngine
 from ffast_stream.decode.fit.findings import AT_A_BAND, NEVER, WHEN_CROWDED
-from ffast_stream.decode.fit.offgrid.lines import LINE_ERROR
+from ffast_stream.decode.fit.geometry import RESOLVED
 from ffast_stream.decode.kernels.second_core import compiling_beside
 from ffast_stream.decode.settings import DecoderSettings
 from ffast_stream.decode.spectrum import COMPLETE, PARTIAL, SpectrumBatch
@@ -146,7 +146,7 @@ class BandEngine(Engine):
             tones = _unexplained(tones)
         if tones.status_code[0] == COMPLETE or many:
             return tones
-        if unsteady or (windowed.explained[0] and LINE_ERROR in np.asarray(tones.location_error)):
+        if unsteady or (windowed.explained[0] and RESOLVED in np.asarray(tones.location_error)):
             # The tone fit is the more accurate, if it has found the same lines.
             if _has_the_same_lines(tones, windowed):
                 return replace(tones, explained=windowed.explained, noise_rms=windowed.noise_rms)

@@ -19,7 +19,7 @@ from ffast_stream.decode.bands.strip import read_strip, reported_range, reported
 from ffast_stream.decode.bands.tones import to_report
 from ffast_stream.decode.bands.window import MEAN, NOISE_BANDWIDTH
 from ffast_stream.decode.kernels.arithmetic import power
-from ffast_stream.decode.kernels.compiled import inline, kernel
+from ffast_stream.decode.kernels.compiled import ZERO, inline, kernel
 
 OCCUPIED_SIGMAS = 3.5
 """Standard deviations by which a stretch's smoothed power must exceed the noise."""
@@ -115,7 +115,7 @@ def share_bands(
     """
     count = b = 0
     for j in range(len(shared)):
-        start, end = between_edges(shared, j, np.int64(0))  # type: ignore[arg-type]
+        start, end = between_edges(shared, j, ZERO)
         band, misfit = shared[j], 0.0
         # For a steady noise-like band this ratio is exponential, and the misfit has Euler's mean.
         for i in range(start, end):
@@ -171,7 +171,7 @@ def finish_bands(
             continue
         _without_leakage(graph, strip, plain, band.first, band.stop, flat)
         measure_stretch(flat, spectrum.noise, scratch[1], bands, spare)
-        start, end = between_edges(bands, spare, np.int64(0))  # type: ignore[arg-type]
+        start, end = between_edges(bands, spare, ZERO)
         leaked = 0.0
         for i in range(start, end):
             leaked += interference[strip[i].cell] * (2 if graph.real else 1)

@@ -4,13 +4,14 @@ It is up to twice as fast as NumPy's where the length has a large factor, as co-
 channel's result is the same, bit for bit, whichever channels share its registers.
 """
 
+import math
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.kernels.compiled import inline, kernel, lean
+from ffast_stream.decode.kernels.compiled import ZERO, inline, kernel, lean
 from ffast_stream.decode.kernels.lanes import gather, load, scatter, store, times_i, turned
 
 Rows = NDArray[np.complex128]
@@ -65,6 +66,12 @@ def plan_for(bins: int) -> Plan | None:
     return Plan(np.array(radices, dtype=np.int64), m.reshape(radices).T.flatten(), roots, weights)
 
 
+def quick_length(least: int) -> int:
+    """The first length from `least` that has only `SMALL_RADICES` for factors."""
+    quick = math.prod(SMALL_RADICES) ** (2 * least).bit_length()
+    return next(length for length in range(least, 2 * least) if quick % length == 0)
+
+
 @kernel
 def transform(
     plan: Plan,
@@ -87,7 +94,7 @@ def transform(
         for i in range(len(plan.radices)):
             radix = plan.radices[i]
             if radix <= SMALL_RADICES[-1]:
-                quick_pass(scratch, bins, plan.roots, radix, span)
+                _quick_pass(scratch, plan.roots, radix, span)
             else:
                 blocks = bins // (radix * span)
                 for start in range(0, bins, radix * span):
@@ -100,11 +107,21 @@ def transform(
 
 
 @lean
-def quick_pass(rows: Rows, size: int, roots: Roots, radix: int, span: int) -> None:
-    """Join transforms of length `span` by `radix`, at most 5, in the first `size` rows."""
-    blocks, stride = size // (radix * span), len(roots) // (radix * span)
+def quick_transform(rows: Rows, roots: Roots) -> None:
+    """The unscaled DFT at a `quick_length`, in place, of rows that are in `Plan.order`."""
+    span = ZERO + 1
+    for radix in (4, 2, 3, 5):
+        while len(roots) % (span * radix) == 0:
+            _quick_pass(rows, roots, radix, span)
+            span *= radix
+
+
+@lean
+def _quick_pass(rows: Rows, roots: Roots, radix: int, span: int) -> None:
+    """Join transforms of length `span` by `radix`, at most 5."""
+    blocks = len(roots) // (radix * span)
     if radix == 4:
-        for row in range(0, size if span == 1 else 0, 4):  # The first pass has no twiddles.
+        for row in range(0, len(roots) if span == 1 else 0, 4):  # The first pass has no twiddles.
             a, b, c, d = (
                 load(rows, row),
                 load(rows, row + 1),
@@ -114,7 +131,7 @@ def quick_pass(rows: Rows, size: int, roots: Roots, radix: int, span: int) -> No
             _butterfly_4(rows, row, 1, a, b, c, d)
         for block in range(blocks if span > 1 else 0):
             for k in range(span):
-                row, step = 4 * span * block + k, k * stride
+                row, step = 4 * span * block + k, k * blocks
                 b = _twiddled(rows, row + span, roots, step)
                 c = _twiddled(rows, row + 2 * span, roots, 2 * step)
                 d = _twiddled(rows, row + 3 * span, roots, 3 * step)
@@ -122,16 +139,16 @@ def quick_pass(rows: Rows, size: int, roots: Roots, radix: int, span: int) -> No
     elif radix == 5:
         for block in range(blocks):
             for k in range(span):
-                _butterfly_5(rows, roots, 5 * span * block + k, span, k * stride)
+                _butterfly_5(rows, roots, 5 * span * block + k, span, k * blocks)
     elif radix == 3:
         for block in range(blocks):
             for k in range(span):
-                _butterfly_3(rows, roots, 3 * span * block + k, span, k * stride)
+                _butterfly_3(rows, roots, 3 * span * block + k, span, k * blocks)
     else:
         for block in range(blocks):
             for k in range(span):
                 row = 2 * span * block + k
-                a, b = load(rows, row), _twiddled(rows, row + span, roots, k * stride)
+                a, b = load(rows, row), _twiddled(rows, row + span, roots, k * blocks)
                 store(rows, row, a + b)
                 store(rows, row + span, a - b)
 

@@ -13,7 +13,7 @@ from ffast_stream.decode.exact.singleton import MAX_TONES_PER_BIN
 from ffast_stream.decode.exact.tolerance import count_above, measure, set_level
 from ffast_stream.decode.exact.workspace import Peeled, Trials, new_trials
 from ffast_stream.decode.kernels.arithmetic import power, scaled
-from ffast_stream.decode.kernels.compiled import kernel, lean
+from ffast_stream.decode.kernels.compiled import ZERO, kernel, lean
 
 OUTCOME = np.dtype(
     [
@@ -83,7 +83,7 @@ def _peel_frames(
     outcomes: NDArray[np.void],
 ) -> int:
     bin_power, uses, slots = scratch
-    tones: Any = np.int64(0)  # Numba would compile the callees once more for a literal 0
+    tones = ZERO
     for frame in range(len(frames)):
         y, outcome, first = frames[frame], outcomes[frame], tones
         outcome.unit, tolerance = set_level(y, graph, bin_power, *tolerances)

@@ -1,6 +1,5 @@
 """Runs the fitting kernels on a batch, and keeps the tones that can be trusted."""
 
-import math
 import threading
 from functools import lru_cache, partial
 from typing import Any
@@ -16,7 +15,7 @@ from ffast_stream.decode.fit.noisy import peeling as noisy
 from ffast_stream.decode.fit.noisy import state as noisy_state
 from ffast_stream.decode.fit.offgrid import peeling as offgrid
 from ffast_stream.decode.fit.offgrid import state as offgrid_state
-from ffast_stream.decode.fit.offgrid.lines import Tones, merge_clusters
+from ffast_stream.decode.fit.offgrid.lines import merge_clusters
 from ffast_stream.decode.fit.rounding import PROBE_SAMPLES
 from ffast_stream.decode.fit.settling import Settler
 from ffast_stream.decode.fit.shifts import MIN_DISTINCT_SHARE
@@ -25,20 +24,12 @@ from ffast_stream.decode.spectrum import COMPLETE, PARTIAL, SpectrumBatch
 from ffast_stream.design.front_end import FrontEnd
 from ffast_stream.errors import InputError
 
-NOISE_PEAKS_PER_BIN = 5
-"""Independent noise peaks per bin, which set the detection threshold off the grid.
-
-Rice's formula gives about sqrt(π·threshold/3).
-"""
-
 CACHED_GEOMETRIES = 64
 """Patterns of missing channels whose tables are kept."""
 
 MIN_SAMPLES_PER_TONE = 3
-"""Complex samples. With fewer, a fit has too little left over to measure the noise."""
-
-OFFGRID_SAMPLES_PER_TONE = 4
-"""Complex samples per tone at the default bound off the grid."""
+"""Complex samples. With fewer, a fit has too little left over to measure the noise. Off the
+grid a tone has one more unknown, and by default one more sample."""
 
 MIN_OFFGRID_TONES = 16
 """The default bound off the grid is at least this, so that small front ends stay useful."""
@@ -99,9 +90,9 @@ class FitEngine(Engine):
         for j in settler.frames_at_risk(found):
             own = [x[j, arrived].ravel() for x, arrived in zip(stages, present, strict=True)]
             refit = partial(self._refit, g, observed.frame(j))
-            settled[j] = settler.settle(np.concatenate(own), found.frame(j), refit)
+            settled[j] = settler.settle(np.concatenate(own), found.only(j), refit)
         found = found.replacing(settled)
-        return self._batch(found, g), ~(found.white | found.complete)
+        return self._batch(found, g), ~(found.frame["white"] | found.frame["complete"])
 
     def _refit(
         self,
@@ -122,17 +113,14 @@ class FitEngine(Engine):
 
     def _describe(self, present: bytes, real: bool) -> tuple[Geometry, Settler] | None:
         mask = np.frombuffer(present, dtype=np.bool_).reshape(self._skew.shape)
-        trials = (
-            self.front_end.n * (1 if self._on_grid else NOISE_PEAKS_PER_BIN) / (2 if real else 1)
-        )
-        log_trials = math.log(max(trials, 1) / self._settings.false_alarm)
-        g = describe(self.front_end, mask, self._skew, real, log_trials, self._on_grid)
+        false_alarm = self._settings.false_alarm
+        g = describe(self.front_end, mask, self._skew, real, false_alarm, self._on_grid)
         return None if g is None else (g, Settler(g, self._on_grid))
 
     def _max_tones(self, g: Geometry) -> int:
         """The most tones fitted to a frame."""
-        samples = g.samples // (2 if g.real else 1)
-        off_grid = max(samples // OFFGRID_SAMPLES_PER_TONE, MIN_OFFGRID_TONES)
+        samples = g.samples // (1 + g.real)
+        off_grid = max(samples // (MIN_SAMPLES_PER_TONE + 1), MIN_OFFGRID_TONES)
         default = samples if self._on_grid else off_grid
         return max(min(self._settings.max_tones or default, samples // MIN_SAMPLES_PER_TONE), 1)
 
@@ -167,14 +155,14 @@ class FitEngine(Engine):
 
     def _batch(self, found: Findings, g: Geometry) -> SpectrumBatch:
         """The tones that pass their thresholds."""
-        for j in np.flatnonzero(found.crowded).tolist():
-            _merge_in_place(found, j, g)
-        n, real, fitted = g.n, g.real, slice(found.offsets[-1])
-        trusted = np.flatnonzero(np.abs(found.amplitude[fitted]) > found.threshold[fitted])
+        for j in np.flatnonzero(found.frame["crowded"]).tolist():
+            _merge_in_place(found.only(j), g)
+        n, real, fitted = g.n, g.real, found.tone[: found.offsets[-1]]
+        trusted = np.flatnonzero(np.abs(fitted["amplitude"]) > fitted["threshold"])
         offsets = np.searchsorted(trusted, found.offsets)
-        frame = np.repeat(np.arange(len(found.complete)), np.diff(offsets))
-        trusted = trusted[np.lexsort((found.location[trusted] % n, frame))]
-        location, amplitude = found.location[trusted], found.amplitude[trusted]
+        frame = np.repeat(np.arange(len(found.frame)), np.diff(offsets))
+        trusted = trusted[np.lexsort((fitted["location"][trusted] % n, frame))]
+        location, amplitude = fitted["location"][trusted], fitted["amplitude"][trusted]
         if real:
             at_edge = (location == 0) | (location == n / 2)
             amplitude[at_edge] = amplitude[at_edge].real
@@ -186,19 +174,17 @@ class FitEngine(Engine):
             offsets=offsets,
             location=location,
             amplitude=amplitude,
-            location_error=None if self._on_grid else found.error[trusted],
-            status_code=np.where(found.complete, COMPLETE, PARTIAL).astype(np.uint8),
-            noise_rms=found.noise_rms,
-            iterations=found.rounds,
+            location_error=None if self._on_grid else fitted["error"][trusted],
+            status_code=np.where(found.frame["complete"], COMPLETE, PARTIAL).astype(np.uint8),
+            noise_rms=found.frame["noise_rms"].copy(),
+            iterations=found.frame["rounds"].copy(),
         )
 
 
-def _merge_in_place(found: Findings, frame: int, g: Geometry) -> None:
+def _merge_in_place(found: Findings, g: Geometry) -> None:
     """Replace a frame's unresolved clusters by lines, which no longer explain all its samples."""
-    fitted = Tones.of_frame(found, frame)
-    lines = merge_clusters(fitted, g.n, g.real)
+    lines = merge_clusters(g, found.tone, found.frame["complete"][0])
     if lines is not None:
-        found.complete[frame] = found.white[frame] = False
-        fitted.threshold[:] = np.inf
-        for field, values in zip(fitted, lines, strict=True):
-            field[: len(values)] = values[: len(field)]
+        found.frame["complete"] = found.frame["white"] = False
+        found.tone["threshold"] = np.inf
+        found.tone[: len(lines)] = lines[: len(found.tone)]

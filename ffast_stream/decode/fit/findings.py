@@ -21,8 +21,25 @@ MAX_FAINT_POWER = 3.0
 MAX_FAINT_TONES = 3
 """A complete frame may hold this many faint tones that are fitted but not reported."""
 
-DISAGREEMENT_SIGMAS = 4
-"""Standard deviations by which noise alone can make the channels disagree about a tone."""
+ENTRY = np.dtype(
+    [
+        ("location", np.float64),  # in bins, signed: in [−n/2, n/2]
+        ("amplitude", np.complex128),  # at the frame's start; for real input with the image's added
+        ("error", np.float64),  # the standard error of the location
+        ("threshold", np.float64),  # a tone of more magnitude is reported; infinity withholds it
+    ]
+)
+
+FRAME = np.dtype(
+    [
+        ("noise_rms", np.float64),
+        ("rounds", np.int32),
+        ("complete", np.bool_),
+        ("white", np.bool_),  # off the grid: the tones leave only noise, though some are withheld
+        ("crowded", np.bool_),  # some tones are close enough to be parts of one line
+    ],
+    align=True,
+)
 
 
 class Frames(NamedTuple):
@@ -41,83 +58,40 @@ class Frames(NamedTuple):
 
 
 class Findings(NamedTuple):
-    """Frame j owns entries `offsets[j]:offsets[j + 1]` of the per-tone arrays."""
+    """Frame j owns `tone[offsets[j]:offsets[j + 1]]`."""
 
     offsets: NDArray[np.int64]
-    location: NDArray[np.float64]
-    """In bins, signed: in [−n/2, n/2]."""
-    amplitude: NDArray[np.complex128]
-    """At the frame's start, and for real input with the image's added."""
-    error: NDArray[np.float64]
-    """The standard error of `location`."""
-    threshold: NDArray[np.float64]
-    """A tone is reported if its magnitude is above this. Infinity withholds it."""
-    complete: NDArray[np.bool_]
-    white: NDArray[np.bool_]
-    """Off the grid: whether the fitted tones leave only noise, though some may be withheld."""
-    crowded: NDArray[np.bool_]
-    """Whether some tones are close enough to be parts of one line."""
-    noise_rms: NDArray[np.float64]
-    rounds: NDArray[np.int32]
+    tone: NDArray[np.void]
+    """Records of `ENTRY`."""
+    frame: NDArray[np.void]
+    """Records of `FRAME`."""
 
-    def frame(self, j: int) -> "Findings":
+    def only(self, j: int) -> "Findings":
         """Views of one frame's part."""
         start, stop = self.offsets[j : j + 2]
-        parts = [x[start:stop] for x in self[1:5]] + [x[j : j + 1] for x in self[5:]]
-        return Findings(np.array([0, stop - start]), *parts)  # type: ignore[arg-type]
+        return Findings(np.array([0, stop - start]), self.tone[start:stop], self.frame[j : j + 1])
 
     def replacing(self, frames: dict[int, "Findings"]) -> "Findings":
-        """With those frames' findings in place of their own."""
+        """With those frames' findings, as `only` gives them, in place of their own."""
         if not frames:
             return self
-        each = [frames[j] if j in frames else self.frame(j) for j in range(len(self.complete))]
-        offsets, *fields = zip(*(own.frame(0) for own in each), strict=True)
-        counts = np.cumsum([0] + [own[1] for own in offsets])
-        return Findings(counts, *(np.concatenate(field) for field in fields))
+        each = [frames[j] if j in frames else self.only(j) for j in range(len(self.frame))]
+        _, tone, frame = (np.concatenate(field) for field in zip(*each, strict=True))
+        return Findings(np.cumsum([0] + [len(own.tone) for own in each]), tone, frame)
 
 
 def empty_findings(frames: int, max_tones: int) -> Findings:
-    room = frames * max_tones
-    return Findings(
-        offsets=np.zeros(frames + 1, dtype=np.int64),
-        location=np.empty(room),
-        amplitude=np.empty(room, dtype=np.complex128),
-        error=np.empty(room),
-        threshold=np.empty(room),
-        complete=np.zeros(frames, dtype=np.bool_),
-        white=np.zeros(frames, dtype=np.bool_),
-        crowded=np.zeros(frames, dtype=np.bool_),
-        noise_rms=np.zeros(frames),
-        rounds=np.zeros(frames, dtype=np.int32),
-    )
+    offsets = np.zeros(frames + 1, np.int64)
+    return Findings(offsets, np.empty(frames * max_tones, ENTRY), np.zeros(frames, FRAME))
 
 
 @lean
 def record_frame(
     found: Findings, frame: int, tones: int, complete: bool, noise: float, rounds: int
 ) -> None:
-    found.offsets[frame + 1] = found.offsets[frame] + tones
-    found.complete[frame] = complete
-    found.noise_rms[frame] = math.sqrt(noise) if noise < 1e300 else 1e150
-    found.rounds[frame] = rounds
-
-
-@lean
-def noise_and_threshold(
-    g: Geometry, noise: float, variance: float, threshold: float, disagreement: float
-) -> tuple[float, float]:
-    """The noise power that bears on one tone, and the `|a|²` that it must pass to be reported.
-
-    `variance` is that of its amplitude in unit noise. Where the channels disagree about the tone by
-    more than noise explains, as with mismatch or a collision, the disagreement is the noise.
-    """
-    others = max(len(g.tick) - 1, 1)
-    margin = DISAGREEMENT_SIGMAS * math.sqrt(others)
-    by_chance = (others + margin + DISAGREEMENT_SIGMAS) * noise / g.samples
-    if disagreement > by_chance:
-        noise = disagreement * g.samples / others
-        return noise, max(threshold * noise * variance, disagreement / g.max_disagreement)
-    return noise, threshold * noise * variance
+    own, found.offsets[frame + 1] = found.frame[frame], found.offsets[frame] + tones
+    own.complete, own.rounds = complete, rounds
+    own.noise_rms = math.sqrt(noise) if noise < 1e300 else 1e150
 
 
 @lean
@@ -132,10 +106,10 @@ def all_trusted(
     faint = MAX_FAINT_POWER * g.log_trials * noise / g.samples * images
     spur = max(rounding.spur if noise < rounding.residual else 0.0, rounding.arithmetic) * images
     unreported = 0
-    for t in range(found.offsets[frame], found.offsets[frame] + tones):
-        strength = power(found.amplitude[t])
+    for entry in found.tone[found.offsets[frame] : found.offsets[frame] + tones]:
+        strength = power(entry.amplitude)
         if strength < spur:
-            found.threshold[t] = np.inf
-        elif not strength > found.threshold[t] ** 2:
+            entry.threshold = np.inf
+        elif not strength > entry.threshold**2:
             unreported += 1 if strength < faint else MAX_FAINT_TONES + 1
     return unreported <= MAX_FAINT_TONES

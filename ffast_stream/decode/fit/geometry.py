@@ -23,22 +23,19 @@ QUIET_SHARE = 0.25
 NOTABLE_CHANCE = 0.005
 """The share of noise bins searched for a tone. Most tones at the threshold pass in some stage."""
 
-LOUD_CHANCE = 1e-4
-"""The chance that noise alone has a bin loud enough to make a frame "partial"."""
+RESOLVED = 0.5
+"""Bins. Closer tones can stand in for each other, once their locations are refitted."""
 
-FALSE_SINGLETON_CHANCE = 1e-3
-"""The chance that a bin of several tones, or of noise, passes for a single-ton."""
+NEGLIGIBLE = 0.1
+"""A power under this share of another counts for nothing beside it."""
 
-MAX_SINGLETON_MISFIT = 0.1
-"""A share of a bin's energy. With more left over, a single-ton's phases do not locate it."""
+MAX_RISK = 1e-4
+"""Noise trips any test of a fit as seldom as it raises a false alarm, and at most this often. A
+screen that a later test makes good may err at the root of that chance."""
 
 MAX_DISAGREEMENT = 0.2
 """The channels may disagree about a reported tone by this share of its power. An alias that two of
 three stages support has 0.5."""
-
-FALSE_ALIAS_CHANCE = 0.01
-"""The chance that a wrong alias passes for the tone. With many aliases or few channels, this
-tightens `MAX_DISAGREEMENT`."""
 
 STAGE = np.dtype(
     [
@@ -51,7 +48,8 @@ STAGE = np.dtype(
         ("side_lobe", np.float64),
         ("singleton_misfit", np.float64),  # the most energy that a single-ton leaves, as a share
         # A bin's energy, summed over chains, over the noise power. Noise is under
-        # "quiet" in QUIET_SHARE of the bins, and passes the others with their chances above.
+        # "quiet" in QUIET_SHARE of the bins, and passes "notable" with NOTABLE_CHANCE. A "loud"
+        # bin, which noise seldom has in a whole frame, makes the frame partial.
         ("quiet", np.float64),
         ("notable", np.float64),
         ("loud", np.float64),
@@ -75,9 +73,13 @@ class Geometry(NamedTuple):
     shift_loss: float
     """The least energy that a unit tone leaves in the other stages when it changes bin in one."""
     max_disagreement: float
-    """As `MAX_DISAGREEMENT`, for these channels."""
+    """As `MAX_DISAGREEMENT`, and less where few channels must tell many aliases apart."""
     log_trials: float
     """ln(independent places to look / false-alarm rate)."""
+    log_odds: float
+    """−ln of the chance at which noise may trip any other test."""
+    chance_disagreement: float
+    """The most that unit noise makes the channels disagree about a tone, at those odds."""
     stage: NDArray[np.void]
     """Records of `STAGE`."""
     tick: NDArray[np.float64]
@@ -95,7 +97,7 @@ def describe(
     present: NDArray[np.bool_],
     skew: NDArray[np.float64],
     real: bool,
-    log_trials: float,
+    false_alarm: float,
     on_grid: bool,
 ) -> Geometry | None:
     """The tables for `present`, (stages, chains); None if those channels cannot locate a tone."""
@@ -110,7 +112,8 @@ def describe(
     if separation <= 0:
         return None
 
-    stage = _stage_records(bins, periods, chains)
+    risk = min(false_alarm, MAX_RISK)
+    stage = _stage_records(bins, periods, chains, risk)
     lattice = np.zeros((len(kept), 2, front_end.chains - 1, front_end.chains))
     lattice_alias = np.zeros((len(kept), front_end.chains - 1), dtype=np.int64)
     for s, (period, own) in enumerate(zip(periods.tolist(), advances, strict=True)):
@@ -120,9 +123,9 @@ def describe(
             lattice[s, :, : len(own) - 1, : len(own)] = reduced.basis, reduced.dual
             lattice_alias[s, : len(own) - 1] = reduced.aliases
 
-    by_chance = (FALSE_SINGLETON_CHANCE / periods) ** (1 / np.maximum(chains - 1, 1))
+    by_chance = (math.sqrt(risk) / periods) ** (1 / np.maximum(chains - 1, 1))
     unambiguous = (1 - stage["side_lobe"] ** 2) / 4
-    stage["singleton_misfit"] = np.minimum(np.minimum(by_chance, unambiguous), MAX_SINGLETON_MISFIT)
+    stage["singleton_misfit"] = np.minimum(np.minimum(by_chance, unambiguous), NEGLIGIBLE)
 
     sampled = np.concatenate([front_end.ticks(s)[present[s]].ravel() for s in kept.tolist()])
     tick = (np.array(front_end.advances) + skew)[present]
@@ -130,7 +133,10 @@ def describe(
     shift_loss = float(min(own["loss"].min() for own in closest_shifts(front_end.n, stage, tick)))
     # Off the grid, an alias that matches all stages but one can borrow any near bin of that one.
     by_shift = np.inf if on_grid else shift_loss / len(sampled) / 2
-    by_chance = (FALSE_ALIAS_CHANCE / periods.max()) ** (1 / max(len(tick) - 1, 1))
+    by_chance = (math.sqrt(risk) / periods.max()) ** (1 / max(len(tick) - 1, 1))
+    log_trials = math.log(max(front_end.n / (1 + real), 1)) - math.log(false_alarm)
+    if not on_grid:  # Rice's formula gives the independent peaks of noise per bin.
+        log_trials += math.log(max(np.pi * log_trials / 3, 1)) / 2
     return Geometry(
         n=front_end.n,
         real=real,
@@ -143,6 +149,8 @@ def describe(
             min(MAX_DISAGREEMENT, by_chance, max(by_shift, MAX_DISAGREEMENT**4))
         ),
         log_trials=log_trials,
+        log_odds=-math.log(risk),
+        chance_disagreement=float(gammainccinv(max(len(tick) - 1, 1), risk) / len(sampled)),
         stage=stage,
         tick=tick,
         turns=np.stack([turns.real, turns.imag], axis=1),
@@ -152,7 +160,7 @@ def describe(
 
 
 def _stage_records(
-    bins: NDArray[np.int64], periods: NDArray[np.int64], chains: NDArray[np.int64]
+    bins: NDArray[np.int64], periods: NDArray[np.int64], chains: NDArray[np.int64], risk: float
 ) -> NDArray[np.void]:
     stage = np.zeros(len(bins), dtype=STAGE)
     stage["bins"], stage["period"], stage["chains"] = bins, periods, chains
@@ -160,7 +168,7 @@ def _stage_records(
         stage[f"first_{field}"] = np.cumsum(sizes) - sizes
     stage["quiet"] = gammainccinv(chains, 1 - QUIET_SHARE)
     stage["notable"] = gammainccinv(chains, NOTABLE_CHANCE)
-    stage["loud"] = gammainccinv(chains, LOUD_CHANCE / bins.sum())
+    stage["loud"] = gammainccinv(chains, risk / bins.sum())
     return stage
 
 

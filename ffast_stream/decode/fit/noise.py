@@ -13,23 +13,20 @@ from ffast_stream.decode.fit.geometry import QUIET_SHARE, Geometry
 from ffast_stream.decode.fit.rounding import Rounding
 from ffast_stream.decode.kernels.compiled import lean
 
-SPREAD_SIGMAS = 5.0
-"""Standard deviations by which the bins' spread may differ from that of noise."""
-
 EMPTY_BIN_LEVEL = 0.2
 """A bin is empty if it is under this share of the level that `QUIET_SHARE` of noise is under."""
 
 MAX_EXTRA_EMPTY_BINS = 4
 """Noise may have this many empty bins beyond `QUIET_SHARE`, which matters when bins are few."""
 
-FLOOR_RANGE = 1e-9
-"""The noise floor is sought down to this share of the mean power."""
-
-FLOOR_BISECTIONS = 10
-"""Enough to find the floor within about 1% over that range."""
-
 MAX_POWER = 1e150
 """A mean power above this would overflow when squared."""
+
+
+@lean
+def by_chance(g: Geometry, shape: float) -> float:
+    """What a gamma variable passes less often than the odds allow, by Laurent and Massart."""
+    return shape + math.sqrt(2 * shape * g.log_odds) + g.log_odds
 
 
 @lean
@@ -47,8 +44,8 @@ def floor_power(g: Geometry, energy: NDArray[np.float64], rounding: float) -> fl
     high = mean_power(g, energy)
     if high <= rounding:
         return rounding
-    low = max(high * FLOOR_RANGE, rounding)
-    for _ in range(FLOOR_BISECTIONS):
+    low = max(rounding, 1e-300)
+    while high > low * (1 + 1 / math.sqrt(g.samples)):  # The samples tell it no better.
         middle = math.sqrt(low) * math.sqrt(high)
         quiet = 0
         for stage in g.stage:
@@ -63,12 +60,12 @@ def floor_power(g: Geometry, energy: NDArray[np.float64], rounding: float) -> fl
 
 
 @lean
-def is_white(g: Geometry, energy: NDArray[np.float64], rounding: Rounding) -> bool:
+def is_white(g: Geometry, energy: NDArray[np.float64], rounding: Rounding, fitted: int) -> bool:
     """Whether no bin stands out, few are empty, and the bins spread as those of noise do.
 
     The last two tests see a crowd of tones, or a pulse. Each stage is judged by its own level, as
     its ADCs may be noisier than the others. Rounding to codes counts as noise, whatever its
-    spectrum.
+    spectrum. `fitted` counts the real unknowns of the fit.
     """
     if mean_power(g, energy) < max(rounding.residual, rounding.arithmetic):
         return True
@@ -81,9 +78,9 @@ def is_white(g: Geometry, energy: NDArray[np.float64], rounding: Rounding) -> bo
             squares += own[b] * own[b]
         mean = total / stage.bins
         level = mean / stage.chains + rounding.arithmetic
-        loud = 0
+        loud, limit = 0, stage.loud * level / free_share(g, fitted)
         for b in range(stage.bins):
-            loud += own[b] > stage.loud * level
+            loud += own[b] > limit
             empty += (
                 own[b] + stage.quiet * rounding.arithmetic < EMPTY_BIN_LEVEL * stage.quiet * level
             )
@@ -94,8 +91,10 @@ def is_white(g: Geometry, energy: NDArray[np.float64], rounding: Rounding) -> bo
         variance += stage.bins * (2 + 6 / stage.chains)
     if empty > QUIET_SHARE * len(energy) + MAX_EXTRA_EMPTY_BINS:
         return False
+    # The fit has taken noise out of some bins only, which widens the spread.
+    excess -= min(max(excess, 0.0), fitted * (1 + g.real) / len(g.tick))
     # The spectrum of real samples repeats itself.
-    return abs(excess) <= SPREAD_SIGMAS * math.sqrt(variance * (2 if g.real else 1))
+    return excess**2 <= 2 * by_chance(g, 0.5) * variance * (1 + g.real)
 
 
 @lean
@@ -117,3 +116,18 @@ def threshold(g: Geometry, tones: int, unknowns: int) -> float:
     searched = others * math.log(math.e * max(g.n / max(others, 1), 1.0))
     detected = g.overlap * free * math.expm1(g.log_trials / free) * math.exp(searched / free)
     return max(detected, g.log_trials / (2 * g.separation))
+
+
+@lean
+def at_tone(
+    g: Geometry, noise: float, variance: float, threshold: float, disagreement: float
+) -> tuple[float, float]:
+    """The noise power that bears on one tone, and the `|a|²` that it must pass to be reported.
+
+    `variance` is that of its amplitude in unit noise. Where the channels disagree about the tone by
+    more than noise explains, as with mismatch or a collision, the disagreement is the noise.
+    """
+    if disagreement > g.chance_disagreement * noise:
+        noise = disagreement * g.samples / max(len(g.tick) - 1, 1)
+        return noise, max(threshold * noise * variance, disagreement / g.max_disagreement)
+    return noise, threshold * noise * variance

@@ -11,16 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffast_stream.decode.fit.findings import Findings
-from ffast_stream.decode.fit.geometry import Geometry
+from ffast_stream.decode.fit.geometry import RESOLVED, Geometry
 from ffast_stream.decode.fit.shifts import MIN_DISTINCT_SHARE
-from ffast_stream.decode.fit.swaps import (
-    MAX_GAP,
-    MAX_HIDDEN_ENERGY,
-    MIN_GAIN,
-    Start,
-    Swaps,
-    Verdict,
-)
+from ffast_stream.decode.fit.swaps import MAX_HIDDEN_ENERGY, MIN_GAIN, Start, Swaps, Verdict
 
 HELPER_SHARE = 0.4
 """A tone with under this share of another's power may be only what makes a wrong swap fit."""
@@ -42,9 +35,9 @@ class Settler:
         if np.isinf(g.shift_loss):
             return []
         loss = 0 if g.shift_loss < MIN_DISTINCT_SHARE * g.samples else 2 * g.shift_loss
-        frame = np.repeat(np.arange(len(found.complete)), np.diff(found.offsets))
-        energy = np.abs(found.amplitude[: len(frame)] / (1 + g.real)) ** 2 * loss
-        weak = energy <= MAX_HIDDEN_ENERGY * found.noise_rms[frame] ** 2
+        frame = np.repeat(np.arange(len(found.frame)), np.diff(found.offsets))
+        energy = np.abs(found.tone["amplitude"][: len(frame)] / (1 + g.real)) ** 2 * loss
+        weak = energy <= MAX_HIDDEN_ENERGY * found.frame["noise_rms"][frame] ** 2
         frames: list[int] = np.flatnonzero(np.bincount(frame[weak]) > 1 - g.real).tolist()
         return frames
 
@@ -53,7 +46,7 @@ class Settler:
         swap withheld. `samples` are laid channel after channel.
         """
         for attempt in range(MAX_ROUNDS + 1):
-            found = found.frame(0)
+            found = found.only(0)
             unsettled, better = self._judge(samples, found)
             starts = [x for x in (better, self._owners(found)) if x and attempt < MAX_ROUNDS]
             for location, amplitude in starts:
@@ -68,15 +61,20 @@ class Settler:
             else:
                 break
         unsettled = unsettled | self._helpers(found)
-        found.threshold[unsettled] = np.inf
-        found.threshold[self._overshadowed(found)] = np.inf
-        found.complete[0] &= not unsettled.any()
+        found.tone["threshold"][unsettled] = np.inf
+        found.tone["threshold"][self._overshadowed(found)] = np.inf
+        found.frame["complete"][0] &= not unsettled.any()
         return found
 
     def _judge(self, samples: NDArray[np.complex128], found: Findings) -> Verdict:
         """First with only far weaker tones left in each one's bins, and then with its helpers."""
-        size, noise = np.abs(found.amplitude) ** 2, float(found.noise_rms[0] ** 2) + 1e-300
-        observe = partial(self._swaps.observe, samples, found.location, found.amplitude, noise)
+        size, noise = (
+            np.abs(found.tone["amplitude"]) ** 2,
+            float(found.frame["noise_rms"][0] ** 2) + 1e-300,
+        )
+        observe = partial(
+            self._swaps.observe, samples, found.tone["location"], found.tone["amplitude"], noise
+        )
         views = [observe(2 * MIN_DISTINCT_SHARE)]
         unsettled, better = self._swaps.weigh(views[0], len(size), noise)
         if HELPER_SHARE * size.max() > size.min():
@@ -91,36 +89,38 @@ class Settler:
         none. A wrong answer needs such a tone, and a fit that starts afresh seldom repeats it.
         """
         own = self._own_bins(found)
-        if not found.complete[0] or own.min() > 0:
+        if not found.frame["complete"][0] or own.min() > 0:
             return None
         kept = 2 * own > len(self._g.stage)
-        return found.location[kept], found.amplitude[kept]
+        return found.tone["location"][kept], found.tone["amplitude"][kept]
 
     def _helpers(self, found: Findings) -> NDArray[np.bool_]:
         """Tones with no bin of their own that are far weaker than nearly all the others."""
-        size = np.abs(found.amplitude) ** 2
-        reported = np.abs(found.amplitude) > found.threshold
-        hidden = 2 * MAX_HIDDEN_ENERGY * found.noise_rms[0] ** 2 / self._g.samples
+        size = np.abs(found.tone["amplitude"]) ** 2
+        reported = np.abs(found.tone["amplitude"]) > found.tone["threshold"]
+        hidden = 2 * MAX_HIDDEN_ENERGY * found.frame["noise_rms"][0] ** 2 / self._g.samples
         faint = size < min(HELPER_SHARE * np.quantile(size, 0.1), hidden * (1 + self._g.real) ** 2)
         return np.asarray(faint & reported & (self._own_bins(found) == 0))
 
     def _own_bins(self, found: Findings) -> NDArray[np.int64]:
         """For each tone, the stages in which no other tone shares its bin."""
         f = self._g.stage["bins"]
-        gap = (found.location[:, None, None] - found.location[:, None] + f / 2) % f - f / 2
-        return np.asarray(np.sum(np.sum(np.abs(gap) < MAX_GAP, axis=1) == 1, axis=1))
+        gap = (
+            found.tone["location"][:, None, None] - found.tone["location"][:, None] + f / 2
+        ) % f - f / 2
+        return np.asarray(np.sum(np.sum(np.abs(gap) < RESOLVED, axis=1) == 1, axis=1))
 
     def _cost(self, found: Findings) -> float:
         """A frame's description length: less for a quieter residual, and more for each tone."""
-        g, log_noise = self._g, 2 * np.log(found.noise_rms[0] + 1e-300)
+        g, log_noise = self._g, 2 * np.log(found.frame["noise_rms"][0] + 1e-300)
         return float(g.samples / (1 + g.real) * log_noise + g.log_trials * found.offsets[1])
 
     def _overshadowed(self, found: Findings) -> NDArray[np.bool_]:
         """The tones that share a bin with a far stronger withheld one, and may be its misfit."""
-        withheld = np.isinf(found.threshold)
-        f, others = self._g.stage["bins"], found.location[withheld]
+        withheld = np.isinf(found.tone["threshold"])
+        f, others = self._g.stage["bins"], found.tone["location"][withheld]
         others = np.stack([others, -others if self._g.real else others])
-        gap = (found.location[:, None, None, None] - others[..., None] + f / 2) % f - f / 2
-        size = np.abs(found.amplitude) ** 2
+        gap = (found.tone["location"][:, None, None, None] - others[..., None] + f / 2) % f - f / 2
+        size = np.abs(found.tone["amplitude"]) ** 2
         weaker = size[:, None] < HELPER_SHARE * size[withheld]
         return np.asarray(((np.abs(gap) < 1).any(axis=(1, 3)) & weaker).any(axis=1))

@@ -10,20 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.fit.geometry import CURVATURE, Geometry
+from ffast_stream.decode.fit.geometry import CURVATURE, RESOLVED, Geometry
 from ffast_stream.decode.fit.shifts import closest_shifts
-
-MIN_LOG_ODDS = 12.0
-"""The log likelihood ratio by which a tone must beat every swap, or else go unreported."""
 
 MIN_GAIN = 1.0
 """The log likelihood ratio that a swap must gain, so that none is made back and forth."""
 
 MAX_HIDDEN_ENERGY = 200.0
 """Times the noise power. A wrong pair that changes the samples by more does not pass for right."""
-
-MAX_GAP = 0.5
-"""Bins between two aliases that can stand in for each other, once the locations are refitted."""
 
 Start = tuple[NDArray[np.float64], NDArray[np.complex128]]
 """Locations and amplitudes."""
@@ -88,7 +82,7 @@ class Swaps:
             graph = csr_array((matrix[edges] + noise * 1e-6, edges), matrix.shape)
             paths = csgraph.johnson(graph)
             np.fill_diagonal(paths, np.inf)
-            unsettled |= (paths + paths.T).min(axis=1) < MIN_LOG_ODDS * noise
+            unsettled |= (paths + paths.T).min(axis=1) < self._decisive(bins) * noise
         return Verdict(unsettled, better)
 
     def observe(
@@ -137,7 +131,7 @@ class Swaps:
         size = np.abs(bins.amplitude)
         alike = np.abs(size - size[:, None]) < (size + size[:, None]) / 3
         t, u = np.nonzero(
-            alike & (shift["loss"] < g.samples / 4) & (abs(moved - location) > MAX_GAP)
+            alike & (shift["loss"] < g.samples / 4) & (abs(moved - location) > RESOLVED)
         )
         moved, gap, here = moved[t, u], gap[t, u, None], self._stage_of == s
         source = np.where(here, u[:, None], t[:, None])
@@ -151,7 +145,7 @@ class Swaps:
         """The tones that cancel each other in stage s, and could as well do so in another bin."""
         g, f, here = self._g, len(self._shifts[s]), self._stage_of == s
         gap = (bins.location - bins.location[:, None] + f / 2) % f - f / 2
-        pairs = np.argwhere(np.triu(np.abs(gap) < MAX_GAP, 1))
+        pairs = np.argwhere(np.triu(np.abs(gap) < RESOLVED, 1))
         turns = 2j * np.pi * (g.tick[here] / g.n + np.arange(f)[:, None] / f).ravel()
         waves = np.exp(bins.location[pairs, None] * turns)
         both = np.einsum("pt,pti->pi", bins.amplitude[pairs], waves)
@@ -167,8 +161,12 @@ class Swaps:
         moved = (amplitude.swapaxes(1, 2) @ waves) * np.exp(np.outer(steps, turns))
         left = bins.residual[s].ravel()
         cost += np.sum(abs(left + both[:, None] - moved) ** 2 - abs(left) ** 2, axis=2)
-        cheap = cost.min(axis=1, initial=np.inf) < MIN_LOG_ODDS * noise
+        cheap = cost.min(axis=1, initial=np.inf) < self._decisive(bins) * noise
         return np.isin(np.arange(len(bins.location)), pairs[cheap])
+
+    def _decisive(self, bins: Bins) -> float:
+        """The log likelihood ratio by which a tone must beat every swap. All may be at risk."""
+        return float(self._g.log_odds + np.log(len(bins.location)))
 
     def _misfit(
         self,

@@ -22,6 +22,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 COLLECT_EVERY = 50_000
 """New objects between garbage collections. At Python's 700, they take a tenth of a compile."""
 
+ZERO: Any = np.int64(0)
+"""An argument for `lean` functions. For a literal 0, Numba would compile each one once more."""
+
 _PACKAGE = "ffast_stream"
 _ROOT = Path(__file__).parents[3]
 _IMPORT = re.compile(r"^ *(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)

@@ -5,14 +5,8 @@ from numpy.typing import NDArray
 
 from ffast_stream.decode.fit import noise
 from ffast_stream.decode.fit.aliases import lowest_alias, nearest_alias
-from ffast_stream.decode.fit.findings import (
-    Findings,
-    Frames,
-    all_trusted,
-    noise_and_threshold,
-    record_frame,
-)
-from ffast_stream.decode.fit.geometry import Geometry
+from ffast_stream.decode.fit.findings import Findings, Frames, all_trusted, record_frame
+from ffast_stream.decode.fit.geometry import NEGLIGIBLE, Geometry
 from ffast_stream.decode.fit.noisy.search import drop_cancelling_tones, mark_ambiguous, search
 from ffast_stream.decode.fit.noisy.state import (
     Workspace,
@@ -42,18 +36,12 @@ MAX_RETRIES = 3
 MAX_SEARCHED_ALIASES = 20_000_000
 """Aliases that a frame may score one by one, which bounds its time at any n."""
 
-MIN_RESIDUAL_DROP = 0.1
-"""After a round that removes less than this share of the residual, the search widens."""
-
 MAX_VARIANCE_PER_MISFIT = 4
 """A single-ton's `_power_variance` is about twice its misfit. A bin with this many times the
 allowed misfit is passed over without looking for its alias."""
 
 MIN_REFIT_CHANGE = 0.05
 """A refit skips a change in amplitude whose power is under this share of its variance."""
-
-MAX_EXCESS_SIGMAS = 4.0
-"""Standard deviations by which the residual may be louder in the tones' bins than elsewhere."""
 
 FALSE_ALIAS_CHANCE = 1e-3
 """The chance that some wrong location fits a partial frame's bins as well as a reported tone."""
@@ -96,7 +84,8 @@ def _peel_frame(
             if count == fitted or retries == MAX_RETRIES:
                 return count, explained and count == fitted, rounds
             retries += 1
-        last, wide = left, left > (1 - MIN_RESIDUAL_DROP) * last or retries > 0
+        # The search widens after a round that has achieved little.
+        last, wide = left, left > (1 - NEGLIGIBLE) * last or retries > 0
         count, budget = search(g, work, count, budget, wide, rounding.arithmetic)
 
 
@@ -188,10 +177,10 @@ def _is_explained(g: Geometry, work: Workspace, count: int, rounding: Rounding) 
             else:
                 other, other_free = other + work.energy[index], other_free + stage.chains
     if used_free > 0 and other_free > 0 and used + other >= rounding.residual * g.samples:
-        margin = np.exp(MAX_EXCESS_SIGMAS * np.sqrt(images / used_free + images / other_free))
+        margin = np.exp(np.sqrt(2 * g.log_odds * (images / used_free + images / other_free)))
         if used / used_free > margin * (other / other_free + rounding.arithmetic):
             return False
-    return noise.is_white(g, work.energy, rounding)
+    return noise.is_white(g, work.energy, rounding, 2 * count)
 
 
 @lean
@@ -209,18 +198,18 @@ def _report(
     measured = noise.mean_power(g, work.energy) / noise.free_share(g, 2 * count)
     level = max(measured, rounding.arithmetic)
     threshold = noise.threshold(g, count, 2 * count)
-    first, images = found.offsets[frame], 2 if g.real else 1
+    entries, images = found.tone[found.offsets[frame] :], 2 if g.real else 1
     mark_ambiguous(g, work, count, threshold * level)
     for t in range(count):
         disagreement = residual_energy(g, work, t) / g.samples
-        min_power = noise_and_threshold(g, level, 1 / g.samples, threshold, disagreement)[1]
-        found.location[first + t] = work.location[t]
-        found.amplitude[first + t] = images * work.amplitude[t]
-        found.threshold[first + t] = np.inf if work.ambiguous[t] else images * np.sqrt(min_power)
+        min_power = noise.at_tone(g, level, 1 / g.samples, threshold, disagreement)[1]
+        entries[t].location = work.location[t]
+        entries[t].amplitude = images * work.amplitude[t]
+        entries[t].threshold = np.inf if work.ambiguous[t] else images * np.sqrt(min_power)
     complete = all_trusted(g, found, frame, count, level, rounding) and explained
     for t in range(0 if complete else count):
         stricter = images * _partial_frame_threshold(g, work, t, explained)
-        found.threshold[first + t] = max(found.threshold[first + t], stricter)
+        entries[t].threshold = max(entries[t].threshold, stricter)
     record_frame(found, frame, count, complete, measured, rounds)
 
 

@@ -4,7 +4,6 @@ A stage of f bins has a grid of M ≥ 2f points, and position ν in bins is poin
 odd points, for two chains, are the four lanes of one FFT of length M/2.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 from scipy.special import i0
 
-from ffast_stream.decode.dft.transform import SMALL_RADICES, plan_for
+from ffast_stream.decode.dft.transform import plan_for, quick_length
 from ffast_stream.decode.fit.geometry import Geometry
 from ffast_stream.decode.kernels.aligned import aligned_zeros
 from ffast_stream.decode.kernels.lanes import LANES
@@ -20,11 +19,9 @@ from ffast_stream.decode.kernels.lanes import LANES
 SPREAD_TAPS = 12
 """Points over which a tone is spread. The samples that this gives are right to 1e-11."""
 
-READ_TAPS = 8
-"""Points from which a value is read between them. It is right to 0.1% of the residual."""
-
-PAD = 8
-"""Points repeated past each end of a grid, so that taps never wrap."""
+PAD = 2 * LANES
+"""Points from which a value is read between them, to 0.1% of the residual. As many are repeated
+past each end of a grid, so that taps never wrap."""
 
 PEEL_REACH = 64
 """Points on each side from which a new tone is peeled. Its skirt beyond is 40 dB down."""
@@ -53,14 +50,13 @@ class Transforms(NamedTuple):
     """What takes samples to a grid and back. The first axis is the stage, or the pair of chains."""
 
     row: NDArray[np.void]
-    radices: NDArray[np.int64]
     roots: NDArray[np.complex128]
     starts: NDArray[np.int64]
     """Where each lane's channel starts in a frame's samples."""
     mask: NDArray[np.complex128]
     """1 for each part of a lane that exists: not a spare chain, nor a real sample's imaginary."""
     spreading: NDArray[np.complex128]
-    """Polynomials in the fraction of a point, which give the taps two by two."""
+    """Past an even point and an odd one: polynomials in the fraction, that give taps two by two."""
     rows: NDArray[np.complex128]
     """(2, rows, LANES): scratch."""
 
@@ -84,11 +80,11 @@ class Grid(NamedTuple):
 def new_grid(g: Geometry) -> tuple[Grid, Transforms]:
     stage, plane = g.stage, np.zeros(len(g.stage), PLANE)
     bins, pairs = stage["bins"], (stage["chains"] + 1) // 2
-    plane["points"] = [2 * _smooth_length(max(f, PAD)) for f in bins.tolist()]
+    plane["points"] = [2 * quick_length(max(f, PAD)) for f in bins.tolist()]
     plane["scale"], plane["wrap"] = plane["points"] / bins, 2 * (bins & 1) - 1
     plane["stop_pair"] = np.cumsum(pairs)
     plane["first_pair"] = plane["stop_pair"] - pairs
-    width = -(-int(plane["points"].max() + 2 * PAD) // LANES) * LANES
+    width = int(plane["points"].max() + 2 * PAD + 2) // LANES * LANES
     x = np.pi * np.arange(2 * PEEL_REACH) / plane["scale"][:, None]
     part = x / bins[:, None]
     middle = g.tick + np.repeat((bins - 1) / 2 * stage["period"], stage["chains"])
@@ -97,7 +93,7 @@ def new_grid(g: Geometry) -> tuple[Grid, Transforms]:
         values=aligned_zeros(int(pairs.sum()), 4 * width).view(np.complex128),
         energy=np.zeros((len(stage), width)),
         delay=(middle - g.origin) / g.n,
-        reading=_polynomials(_reading_taps(_FRACTIONS), degree=5),
+        reading=_polynomials(_reading_taps(), degree=5),
         taps=np.zeros(2 * LANES, np.complex128),
         angles=np.stack([np.cos(x), np.sin(x), np.cos(part), np.sin(part), x], axis=1),
     )
@@ -107,12 +103,11 @@ def new_grid(g: Geometry) -> tuple[Grid, Transforms]:
 def _transforms(g: Geometry, plane: NDArray[np.void]) -> Transforms:
     longest = int(plane["points"].max()) // 2
     row, roots = np.zeros((len(plane), longest), ROW), np.zeros((len(plane), longest), complex)
-    radices, starts, mask = np.ones((len(plane), longest.bit_length()), np.int64), [], []
+    starts, mask = [], []
     for s, (stage, points) in enumerate(zip(g.stage, plane["points"].tolist(), strict=True)):
         plan, j, middle = plan_for(points // 2), np.arange(points // 2), (stage["bins"] - 1) / 2
         assert plan is not None
-        radices[s, : len(plan.radices)], roots[s, j] = plan.radices, plan.roots
-        row["order"][s, plan.order] = j
+        roots[s, j], row["order"][s, plan.order] = plan.roots, j
         row["twist"][s, j] = np.exp(2j * np.pi * (2 * j * middle % points) / points)
         row["shift"][s, j] = np.exp(-2j * np.pi * (j - middle) / points)
         root = np.sqrt(_BETA**2 - (np.pi * SPREAD_TAPS * (j - middle) / points) ** 2)
@@ -123,10 +118,10 @@ def _transforms(g: Geometry, plane: NDArray[np.void]) -> Transforms:
             starts.append(stage["first_sample"] + chain * exists * stage["bins"])
             mask.append(exists * (1 + (not g.real) * 1j))
     distance = _FRACTIONS[:, None] + 0.5 - np.arange(1 - SPREAD_TAPS // 2, 1 + SPREAD_TAPS // 2)
-    kernel = i0(_BETA * np.sqrt(1 - (2 * distance / SPREAD_TAPS) ** 2)) / i0(_BETA)
+    taps = i0(_BETA * np.sqrt(1 - (2 * distance / SPREAD_TAPS) ** 2)) / i0(_BETA)
+    spreading = np.stack([_polynomials(x, SPREAD_TAPS) for x in (np.insert(taps, 0, 0, 1), taps)])
     rows = aligned_zeros(2, longest, 2 * LANES).view(np.complex128)
-    spreading = _polynomials(kernel, degree=SPREAD_TAPS)
-    return Transforms(row, radices, roots, np.array(starts), np.array(mask), spreading, rows)
+    return Transforms(row, roots, np.array(starts), np.array(mask), spreading, rows)
 
 
 # The shape of the Kaiser-Bessel kernel that suits a grid of twice the bins.
@@ -134,11 +129,11 @@ _BETA = 0.745 * np.pi * SPREAD_TAPS
 _FRACTIONS = np.cos(np.pi * (np.arange(32) + 0.5) / 32) / 2
 
 
-def _reading_taps(fractions: NDArray[np.float64]) -> NDArray[np.float64]:
+def _reading_taps() -> NDArray[np.float64]:
     """By least squares, for a spectrum whose samples fill half of the grid's span of time."""
     time = np.pi * _FRACTIONS[:, None]
-    points = np.exp(1j * time * np.arange(1 - READ_TAPS // 2, 1 + READ_TAPS // 2))
-    value = np.exp(1j * time * (fractions + 0.5))
+    points = np.exp(1j * time * np.arange(1 - PAD // 2, 1 + PAD // 2))
+    value = np.exp(1j * time * (_FRACTIONS + 0.5))
     return np.vstack([np.linalg.lstsq(points, y)[0].real for y in (value, 1j * time * value)]).T
 
 
@@ -147,9 +142,3 @@ def _polynomials(taps: NDArray[np.float64], degree: int) -> NDArray[np.complex12
     table = np.zeros((degree + 1, 4 * LANES))
     table[::-1, : taps.shape[1]] = polynomial.polyfit(_FRACTIONS, taps, degree)
     return table.view(np.complex128)
-
-
-def _smooth_length(least: int) -> int:
-    """The first length from `least` that has only the FFT's quick factors."""
-    quick = math.prod(SMALL_RADICES) ** (2 * least).bit_length()
-    return next(length for length in range(least, 2 * least) if quick % length == 0)

@@ -4,145 +4,92 @@ A carrier that drifts, fades or switches is fitted as a cluster of close tones, 
 mean nothing one by one. It is reported as the peak that a windowed full-rate FFT would show.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.fit.findings import Findings
-
-LINKED = 2.5
-"""Bins between neighbours of one cluster. A carrier on for half a frame gives tones 2 apart."""
-
-MIN_GAP = 0.5
-"""Bins between two tones that are resolved."""
-
-MIN_GAP_SIGMAS = 8.0
-"""Standard errors between two tones that are resolved."""
-
-MIN_MEAN_GAP = 0.9
-"""Bins. Three or more tones that lie closer can stand for any signal of their width."""
-
-MIN_RESOLVED_MARGIN = 10.0
-"""Times its threshold, for each resolved tone. A modulated carrier's trail off into the noise."""
-
-MAX_LINE_WIDTH = 12.0
-"""Bins. A wider cluster must stand over twice the skirt of any other line."""
-
-LINE_MARGIN = 2.0
-"""Times its threshold, for one tone under a line. A cluster can fit any other signal's skirt."""
-
-LINE_ERROR = 0.5
-"""Bins: the standard error given to a line whose frequency is not steady."""
-
-BLACKMAN_HARRIS = np.array([0.01168, 0.14128, 0.48829, 2 * 0.35875, 0.48829, 0.14128, 0.01168])
-"""The window's DFT at bins −3 to 3, about the frame's middle."""
+from ffast_stream.decode.fit.findings import ENTRY
+from ffast_stream.decode.fit.geometry import NEGLIGIBLE, RESOLVED, Geometry
+from ffast_stream.decode.fit.offgrid.shape import LINKED
 
 POINTS_PER_BIN = 32
 """At which a cluster's spectrum is drawn."""
 
-
-class Tones(NamedTuple):
-    """One frame's part of `Findings`."""
-
-    location: NDArray[np.float64]
-    amplitude: NDArray[np.complex128]
-    error: NDArray[np.float64]
-    threshold: NDArray[np.float64]
-
-    @staticmethod
-    def of_frame(found: Findings, frame: int) -> "Tones":
-        """Views, through which `found` can be changed."""
-        own = slice(*found.offsets[frame : frame + 2])
-        return Tones(*(getattr(found, name)[own] for name in Tones._fields))
-
-    def pick(self, which: NDArray[np.int64]) -> "Tones":
-        return Tones._make(field[which] for field in self)
+_BLACKMAN_HARRIS = np.array([0.01168, 0.14128, 0.48829, 2 * 0.35875, 0.48829, 0.14128, 0.01168])
+"""The window's DFT at bins −3 to 3, about the frame's middle."""
 
 
-def merge_clusters(tones: Tones, n: int, real: bool) -> Tones | None:
-    """`tones` with each unresolved cluster replaced by its lines; None if there is none."""
-    order = np.argsort(tones.location)
-    starts = np.flatnonzero(np.diff(tones.location[order], prepend=-np.inf) >= LINKED)
+def merge_clusters(g: Geometry, tones: NDArray[np.void], complete: bool) -> NDArray[np.void] | None:
+    """One frame's entries, with lines in place of unresolved clusters; None if there is none."""
+    order = np.argsort(tones["location"])
+    if complete:  # Then a tone under its threshold is a peak of the noise, and no sideband.
+        order = order[(np.abs(tones["amplitude"]) > tones["threshold"])[order]]
+    starts = np.flatnonzero(np.diff(tones["location"][order], prepend=-np.inf) >= LINKED)
     sizes, clusters = np.diff(starts, append=len(order)), list[NDArray[np.int64]]()
     for size in np.unique(sizes[sizes > 1]):
         groups = order[starts[sizes == size, None] + np.arange(size)]
-        clusters.extend(groups[~_resolve(tones, groups)])
+        clusters.extend(groups[~_resolve(g, tones, groups)])
     if not clusters:
         return None
-    lines = [_lines(tones.pick(cluster), n, real) for cluster in clusters]
-    every_line = _join(lines)
-    for cluster, own in zip(clusters, lines, strict=True):
-        if np.ptp(tones.location[cluster]) > MAX_LINE_WIDTH:
-            distance = np.abs(own.location[:, None] - every_line.location)
-            distance[distance <= MAX_LINE_WIDTH] = np.inf
-            skirts = 2 * np.abs(every_line.amplitude) / distance
-            own.threshold[:] = np.maximum(own.threshold, skirts.max(axis=1, initial=0))
-    return _join([tones.pick(np.setdiff1d(order, np.concatenate(clusters))), *lines])
+    lines = np.concatenate([_lines(g, tones[cluster]) for cluster in clusters])
+    # Where a carrier switches, even its windowed skirt falls only as one over the distance.
+    distance = np.abs(lines["location"][:, None] - lines["location"])
+    skirts = 2 * np.abs(lines["amplitude"]) / np.where(distance > LINKED, distance, np.inf)
+    lines["threshold"] = np.maximum(lines["threshold"], skirts.max(axis=1))
+    return np.concatenate([np.delete(tones, np.concatenate(clusters)), lines])
 
 
-def _join(parts: list[Tones]) -> Tones:
-    return Tones(*(np.concatenate(field) for field in zip(*parts, strict=True)))
-
-
-def _resolve(tones: Tones, groups: NDArray[np.int64]) -> NDArray[np.bool_]:
+def _resolve(g: Geometry, tones: NDArray[np.void], groups: NDArray[np.int64]) -> NDArray[np.bool_]:
     """Which rows of `groups` are distinct tones. Their errors grow by what they cost each other."""
-    own = tones.pick(groups)
-    gaps = np.diff(own.location)
-    clear = (np.abs(own.amplitude) > MIN_RESOLVED_MARGIN * own.threshold).all(axis=1)
-    resolved = np.asarray(clear & (gaps >= MIN_GAP).all(axis=1))
-    if groups.shape[1] > 2:
-        resolved &= gaps.mean(axis=1) >= MIN_MEAN_GAP
+    own, size = tones[groups], groups.shape[1]
+    gaps = np.diff(own["location"])
+    # A modulated carrier's tones trail off into the noise. And more than one to a bin can stand for
+    # any signal of their width.
+    resolved = np.asarray((NEGLIGIBLE * np.abs(own["amplitude"]) > own["threshold"]).all(axis=1))
+    resolved &= (gaps >= RESOLVED).all(axis=1) & (gaps.sum(axis=1) >= size - 1 - RESOLVED)
     if resolved.any():
-        own, size = tones.pick(groups[resolved]), groups.shape[1]
-        time = (np.arange(POINTS_PER_BIN * size)[:, None] + 0.5) / (POINTS_PER_BIN * size)
-        phase = 2 * np.pi * time * own.location[:, None] + np.angle(own.amplitude[:, None])
+        own, points = own[resolved], POINTS_PER_BIN * size
+        time = (np.arange(points)[:, None] + 0.5) / points
+        phase = 2 * np.pi * time * own["location"][:, None] + np.angle(own["amplitude"][:, None])
         wave = np.exp(1j * phase)
         jacobian = np.concatenate([wave, 1j * wave, 1j * np.sqrt(12) * (time - 0.5) * wave], axis=2)
-        fisher = (jacobian.conj().swapaxes(1, 2) @ jacobian).real / len(time)
+        fisher = (jacobian.conj().swapaxes(1, 2) @ jacobian).real / points
         inverse = np.linalg.inv(fisher + 1e-9 * np.eye(3 * size))
-        error = own.error * np.sqrt(np.diagonal(inverse, axis1=1, axis2=2)[:, 2 * size :])
-        tones.error[groups[resolved]] = error
-        least = MIN_GAP_SIGMAS * np.hypot(error[:, 1:], error[:, :-1])
-        resolved[resolved] = (gaps[resolved] >= least).all(axis=1)
+        error = own["error"] * np.sqrt(np.diagonal(inverse, axis1=1, axis2=2)[:, 2 * size :])
+        tones["error"][groups[resolved]] = error
+        log_odds = gaps[resolved] ** 2 / (2 * (error[:, 1:] + error[:, :-1]) ** 2)
+        resolved[resolved] = (log_odds > g.log_odds).all(axis=1)
     return resolved
 
 
-def _lines(cluster: Tones, n: int, real: bool) -> Tones:
+def _lines(g: Geometry, cluster: NDArray[np.void]) -> NDArray[np.void]:
     """The peaks of a cluster's spectrum under a Blackman-Harris window."""
-    location, amplitude = cluster.location, cluster.amplitude
+    location, amplitude = cluster["location"], cluster["amplitude"]
     grid = np.arange(np.floor(location[0]) - 2, location[-1] + 2, 1 / POINTS_PER_BIN)
-    if real:
-        grid = grid[(grid >= 0) & (grid <= n / 2)]
-        location = np.concatenate([location, (0 if location[0] < n / 4 else n) - location])
+    if g.real:
+        grid = grid[(grid >= 0) & (grid <= g.n / 2)]
+        location = np.concatenate([location, (0 if location[0] < g.n / 4 else g.n) - location])
         amplitude = np.concatenate([amplitude, amplitude.conj()])
     offsets = grid[:, None, None] - location[:, None] + np.arange(-3, 4)
-    window = (np.sinc(offsets) * BLACKMAN_HARRIS).sum(axis=2) / BLACKMAN_HARRIS[3]
+    window = (np.sinc(offsets) * _BLACKMAN_HARRIS).sum(axis=2) / _BLACKMAN_HARRIS[3]
     spectrum = (window * amplitude * np.exp(1j * np.pi * location)).sum(axis=1)
     peaks = _dominant(np.abs(spectrum))
-    if real:
-        spectrum[(grid == 0) | (grid == n / 2)] /= 2  # there a cosine and its image are one
-    under = np.abs(grid[peaks, None] - cluster.location) < LINKED
-    margin = np.where(under, np.abs(cluster.amplitude) / cluster.threshold, 0)
-    best = margin.argmax(axis=1)
-    return Tones(
-        grid[peaks],
-        spectrum[peaks] * np.exp(-1j * np.pi * grid[peaks]),
-        np.full(len(peaks), LINE_ERROR),
-        np.where(margin.max(axis=1) > LINE_MARGIN, cluster.threshold[best], np.inf),
-    )
+    if g.real:
+        spectrum[(grid == 0) | (grid == g.n / 2)] /= 2  # there a cosine and its image are one
+    lines = np.zeros(len(peaks), ENTRY)
+    lines["location"], lines["error"] = grid[peaks], RESOLVED
+    lines["amplitude"] = spectrum[peaks] * np.exp(-1j * np.pi * grid[peaks])
+    # A cluster can fit any other signal's skirt, so a line needs a tone 6 dB over its threshold.
+    under = np.abs(grid[peaks, None] - cluster["location"]) < LINKED
+    margin = np.where(under, np.abs(cluster["amplitude"]) / cluster["threshold"], 0)
+    best = cluster["threshold"][margin.argmax(axis=1)]
+    lines["threshold"] = np.where(margin.max(axis=1) > 2, best, np.inf)
+    return lines
 
 
 def _dominant(height: NDArray[np.float64]) -> NDArray[np.int64]:
     """The highest point, and each peak that a 6 dB valley parts from all higher ground."""
     padded = np.pad(height, 1)
     peaks = np.flatnonzero((height >= padded[:-2]) & (height > padded[2:]))
-
-    def stands_apart(peak: int) -> bool:
-        for side in height[peak::-1], height[peak:]:
-            higher = np.flatnonzero(side > height[peak])
-            if len(higher) and side[: higher[0]].min() > height[peak] / 2:
-                return False
-        return True
-
-    return peaks[[stands_apart(peak) for peak in peaks.tolist()]]
+    stretch = np.cumsum(height <= height[peaks, None] / 2, axis=1)
+    joined = stretch == stretch[np.arange(len(peaks)), peaks, None]
+    return peaks[~(joined & (height > height[peaks, None])).any(axis=1)]

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffast_stream.decode.fit.geometry import Geometry
-from ffast_stream.decode.fit.offgrid.grid import PAD, READ_TAPS, Grid
-from ffast_stream.decode.fit.offgrid.state import Probe, Tones
+from ffast_stream.decode.fit.offgrid.grid import PAD, Grid
+from ffast_stream.decode.fit.offgrid.state import Probe, Tones, Workspace
 from ffast_stream.decode.kernels.arithmetic import phasor, power, scaled
 from ffast_stream.decode.kernels.compiled import inline, lean
 from ffast_stream.decode.kernels.lanes import (
@@ -28,7 +28,7 @@ def steer(g: Geometry, delay: NDArray[np.float64], tones: Tones, t: int, locatio
     for s in range(len(g.stage)):
         stage = g.stage[s]
         laps = np.floor(location / stage.bins)
-        tones.alias[t, s].position = location - laps * stage.bins
+        tones.position[t, s] = location - laps * stage.bins
         first = np.uint64(stage.first_channel)
         for c in range(first, first + np.uint64(stage.chains)):
             steering[c] = phasor(location * delay[c] + laps * ((stage.bins - 1 & 1) / 2))
@@ -56,10 +56,10 @@ def weighted(points: Any, taps: complex) -> Any:
 def read(grid: Grid, s: int, position: float, lanes: NDArray[np.complex128]) -> None:
     """Write each chain's value at a position of stage s, and its slope, to `Probe.lanes`."""
     plane, taps = grid.plane[s], grid.taps
-    at = 2 * (set_taps(grid.reading, position * plane.scale, taps) + 1 - READ_TAPS // 2)
+    at = 2 * (set_taps(grid.reading, position * plane.scale, taps) + 1 - PAD // 2)
     for pair in range(plane.first_pair, plane.stop_pair):
         value = slope = zeros()
-        for j in range(READ_TAPS // 2):
+        for j in range(PAD // 2):
             points = load_at(grid.values[pair], at + LANES * j)
             value += weighted(points, taps[j])
             slope += weighted(points, taps[LANES + j])
@@ -74,7 +74,7 @@ def measure(
     amplitude, slope, energy = 0j, 0j, 0.0
     for s in range(len(g.stage)):
         stage, seen = g.stage[s], probe.seen[s]
-        read(grid, s, tones.alias[t, s].position, probe.lanes)
+        read(grid, s, tones.position[t, s], probe.lanes)
         own, rise, held = 0j, 0j, 0.0
         for c in range(stage.chains):
             lanes = probe.lanes[np.uint64(grid.plane[s].first_pair + (c >> 1)), c & 1 :]
@@ -90,6 +90,14 @@ def measure(
         amplitude, slope = amplitude + scaled(own, share), slope + scaled(rise, share)
         energy += held * share
     return amplitude, slope, energy
+
+
+@lean
+def power_at(g: Geometry, work: Workspace, spare: int, location: float) -> tuple[float, float]:
+    """The residual's power at a location: what the channels agree on, and all of it."""
+    steer(g, work.grid.delay, work.tones, spare, location)
+    amplitude, _, energy = measure(g, work.grid, work.tones, spare, work.probe)
+    return power(amplitude), energy
 
 
 @inline

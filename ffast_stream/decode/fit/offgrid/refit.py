@@ -4,15 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffast_stream.decode.fit.geometry import CURVATURE, Geometry
-from ffast_stream.decode.fit.offgrid.equations import dirichlet, pair_up, solve, spacing
+from ffast_stream.decode.fit.offgrid.equations import pair_up, solve
+from ffast_stream.decode.fit.offgrid.neighbours import nearest
 from ffast_stream.decode.fit.offgrid.probe import measure
+from ffast_stream.decode.fit.offgrid.shape import CLOSEST, LINKED, dirichlet
 from ffast_stream.decode.fit.offgrid.state import Tones, Workspace
 from ffast_stream.decode.kernels.arithmetic import phasor, power
 from ffast_stream.decode.kernels.compiled import lean
-
-CLOSEST = 0.25
-"""Bins over which a tone's kernel is about linear. No tone moves further in one step, and two that
-are closer are one."""
 
 
 @lean
@@ -78,9 +76,9 @@ def fix_at_edge(g: Geometry, tones: NDArray[np.void], t: int) -> bool:
 
 
 @lean
-def prune(g: Geometry, tones: Tones, count: int, least: float, trust: float) -> tuple[int, float]:
+def prune(g: Geometry, tones: Tones, count: int, least: float, dispute: float) -> tuple[int, float]:
     """Drop each tone that adds less than the power `least`, or has run into a stronger one, or
-    that the channels disagree about by more than `trust` times its power.
+    that the channels disagree about by more than `dispute` times its power.
 
     A pair that runs together twice is a line that drifts or fades. It is held apart, or it would
     close up with huge amplitudes that cancel. Returns the tones left, and about the most power that
@@ -88,24 +86,17 @@ def prune(g: Geometry, tones: Tones, count: int, least: float, trust: float) -> 
     """
     lost = 0.0
     for t in range(count):
-        tone, u = tones.tone[t], tones.tone[t].nearest
-        lost += fix_at_edge(g, tones.tone, t) * power(tone.amplitude)
-        other, value, slope = tones.tone[u], 0.0, 0.0
-        apart = spacing(g.n, tone.location, other.location)
-        if u != t and power(other.amplitude) >= power(tone.amplitude):
-            value, slope, _ = dirichlet(phasor(apart / 2), phasor(apart / (2 * g.n)), g.n)
+        lost += fix_at_edge(g, tones.tone, t) * power(tones.tone[t].amplitude)
+        u, apart = nearest(g, tones, t)
+        tone, other, value, slope = tones.tone[t], tones.tone[u], 0.0, 0.0
+        if apart < LINKED and power(other.amplitude) >= power(tone.amplitude):
+            value, slope, _ = dirichlet(apart, g.n)
         collided = value > 0 and apart < CLOSEST and not (tone.held and other.held)
-        share = 1 - value**2 - slope**2 / CURVATURE
-        # Between two stronger tones, far less of it is its own than beside one.
-        for v in range(count if value > 0 and apart < 1 else 0):
-            third = tones.tone[v]
-            if v != u and third.nearest == t and third.apart < 1:
-                share *= share**2 if power(third.amplitude) >= power(tone.amplitude) else 1.0
-        own = power(tone.amplitude) * share
+        own = power(tone.amplitude) * (1 - value**2 - slope**2 / CURVATURE)
         if collided and (tone.merged or other.merged) and not (tone.at_edge or other.at_edge):
             tones.saved[t].held = tones.saved[u].held = True
             tones.tone[t], tones.tone[u], lost = tones.saved[t], tones.saved[u], lost + least
-        elif collided or not own > least or tone.disagreement > trust * power(tone.amplitude):
+        elif collided or not own > least or tone.disagreement > dispute * power(tone.amplitude):
             lost += power(tone.amplitude) * (1 - value**2) + least
             other.amplitude += tone.amplitude * value
             other.merged, other.held, tone.amplitude = other.merged or collided, False, 0

@@ -5,77 +5,62 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.dft.transform import quick_pass
+from ffast_stream.decode.dft.transform import quick_transform
 from ffast_stream.decode.fit.geometry import Geometry
-from ffast_stream.decode.fit.offgrid.grid import PAD, PEEL_REACH, SPREAD_TAPS, Grid, Transforms
+from ffast_stream.decode.fit.offgrid.grid import PAD, PEEL_REACH, SPREAD_TAPS, Grid
 from ffast_stream.decode.fit.offgrid.probe import set_taps, weighted
-from ffast_stream.decode.fit.offgrid.state import Tones
+from ffast_stream.decode.fit.offgrid.state import Tones, Workspace
 from ffast_stream.decode.kernels.arithmetic import phasor, power
 from ffast_stream.decode.kernels.compiled import inline, lean
 from ffast_stream.decode.kernels.lanes import (
-    LANES,
     gather,
     halves,
     load,
     load_at,
     products,
     store,
-    store_at,
     swap_halves,
     total,
     turned,
     zeros,
 )
 
-FEW_TONES = 32
-"""Up to this many, adding up the tones' samples is faster than a transform."""
+Samples = NDArray[np.complex128]
 
 
 @lean
-def rebuild(
-    g: Geometry,
-    grid: Grid,
-    tables: Transforms,
-    tones: Tones,
-    count: int,
-    samples: NDArray[np.complex128],
-) -> float:
+def rebuild(g: Geometry, work: Workspace, count: int, samples: Samples) -> float:
     """Fill the grid from the samples less the tones, and return that residual's mean power.
 
     Many tones' samples come from a non-uniform FFT: spread, transform, and undo the spreading.
     """
-    many = count > FEW_TONES
-    energy, model, residual = zeros(), tables.rows[0], tables.rows[1]
+    tables, energy = work.transforms, zeros()
+    model, residual = tables.rows[0], tables.rows[1]
     for s in range(len(g.stage)):
-        plane, bins, row = grid.plane[s], g.stage[s].bins, tables.row[s]
+        plane, bins, row = work.grid.plane[s], g.stage[s].bins, tables.row[s]
         rows, roots = plane.points // 2, tables.roots[s, : plane.points // 2]
-        if many:
-            _spread(g, grid, tables.spreading, tones, count, s)
+        many = count > 2 * np.log2(bins)  # where adding tones up costs more than a transform
         for pair in range(plane.first_pair, plane.stop_pair):
-            values, starts, mask = grid.values[pair], tables.starts[pair], load(tables.mask, pair)
-            for j in range(PAD // 2 if many else 0):
-                for inner, outer in (j + rows, j), (j + PAD // 2, j + PAD // 2 + rows):
-                    store(values, inner, load(values, inner) + load(values, outer) * plane.wrap)
-            for j in range(rows if many else 0):
-                spread = turned(load(values, j + PAD // 2), row[j].twist.conjugate())
-                store(model, row[np.uint64(rows - j if j else 0)].order, spread)
-            _transform(tables.radices[s], roots[: rows if many else 0], model)
-            if count and not many:
-                _add_up(g, tones, count, s, 2 * (pair - plane.first_pair), model)
+            values, mask = work.grid.values[pair], load(tables.mask, pair)
+            channel = g.stage[s].first_channel + 2 * (pair - plane.first_pair)
+            if many:
+                _spread(work, count, s, channel)
+                quick_transform(model, roots)
+            elif count:
+                _add_up(g, work.tones, count, s, channel, model)
             for j in range(bins):
-                own = row[np.uint64(j)]
-                rest, shift = gather(samples, starts, j), own.shift
+                own, rest = row[np.uint64(j)], gather(samples, tables.starts[pair], j)
                 if many:
-                    both = halves(load(model, j), turned(load(model, j), shift.conjugate()))
+                    both = halves(load(model, j), turned(load(model, j), own.shift.conjugate()))
                     rest = rest - (both + swap_halves(both)) * own.taper
                 elif count:
                     rest = rest - _pair_of(model, 2 * j)
                 rest = products(rest, mask)
                 energy += products(rest, rest)
-                store(residual, own.order, halves(rest, turned(rest, shift)) * (1 / bins))
+                store(residual, own.order, halves(rest, turned(rest, own.shift)) * (1 / bins))
             for j in range(bins, rows):
                 store(residual, row[j].order, zeros())
-            _transform(tables.radices[s], roots, residual)
+            quick_transform(residual, roots)
             for j in range(rows):
                 store(values, j + PAD // 2, turned(load(residual, j), row[np.uint64(j)].twist))
             for j in range(PAD // 2):
@@ -85,59 +70,44 @@ def rebuild(
 
 
 @lean
-def _add_up(g: Geometry, tones: Tones, count: int, s: int, chain: int, model: Any) -> None:
-    """Write the tones' samples in two chains, side by side."""
-    stage = g.stage[s]
-    for j in range(stage.bins // 2 + 4):
+def _spread(work: Workspace, count: int, s: int, channel: int) -> None:
+    """Write two chains' spread tones in reverse, so that a forward FFT gives their samples."""
+    tones, tables, plane = work.tones, work.transforms, work.grid.plane[s]
+    model, row, rows, taps = tables.rows[0], tables.row[s], plane.points // 2, work.grid.taps
+    for j in range(rows):
         store(model, j, zeros())
     for t in range(count):
-        turns = tones.alias[t, s].position / stage.bins
-        step, first = phasor(turns), phasor(turns * (1 - stage.bins) / 2) * (1 + g.real)
-        a = _pair_of(tones.steering[t], stage.first_channel + chain)
-        a = turned(a, first * tones.tone[t].amplitude)
+        point = tones.position[t, s] * plane.scale
+        below = set_taps(tables.spreading[int(point) & 1], point, taps) - PAD
+        height = turned(_pair_of(tones.steering[t], channel), tones.tone[t].amplitude)
+        for i in range(SPREAD_TAPS // 2 + 1):
+            j = (below + 1 - SPREAD_TAPS // 2) // 2 + i
+            j, sign = (j, 1.0) if 0 <= j < rows else (j % rows, plane.wrap)
+            own = turned(weighted(height, taps[i]), row[np.uint64(j)].twist.conjugate()) * sign
+            at = row[np.uint64(rows - j if j else 0)].order
+            store(model, at, load(model, at) + own)
+
+
+@lean
+def _add_up(g: Geometry, tones: Tones, count: int, s: int, channel: int, model: Any) -> None:
+    """Write two chains' samples of the tones, side by side."""
+    bins = g.stage[s].bins
+    for j in range(bins // 2 + 4):
+        store(model, j, zeros())
+    for t in range(count):
+        turns = tones.position[t, s] / bins
+        step, first = phasor(turns), phasor(turns * (1 - bins) / 2) * (1 + g.real)
+        a = turned(_pair_of(tones.steering[t], channel), first * tones.tone[t].amplitude)
         a, step = halves(a, turned(a, step)), step * step
         b, step = turned(a, step), step * step
         c, d, step = turned(a, step), turned(b, step), step * step
         # Four registers turn at once, so that none waits for its last result.
-        for j in range(0, (stage.bins + 1) // 2, 4):
+        for j in range(0, (bins + 1) // 2, 4):
             store(model, j, load(model, j) + a)
             store(model, j + 1, load(model, j + 1) + b)
             store(model, j + 2, load(model, j + 2) + c)
             store(model, j + 3, load(model, j + 3) + d)
             a, b, c, d = turned(a, step), turned(b, step), turned(c, step), turned(d, step)
-
-
-@lean
-def _transform(radices: NDArray[np.int64], roots: NDArray[np.complex128], rows: Any) -> None:
-    """All passes but the last go part by part, so that a part stays in the fastest cache."""
-    size, last = 1, 0
-    while size * radices[last] < len(roots):
-        size, last = size * radices[last], last + 1
-    for first in range(0, len(roots), size):
-        span = 1
-        for i in range(last):
-            quick_pass(rows[first:], size, roots, radices[i], span)
-            span *= radices[i]
-    quick_pass(rows[0:], len(roots), roots, radices[last], size)
-
-
-@lean
-def _spread(
-    g: Geometry, grid: Grid, spreading: NDArray[np.complex128], tones: Tones, count: int, s: int
-) -> None:
-    plane, taps = grid.plane[s], grid.taps
-    for pair in range(plane.first_pair, plane.stop_pair):
-        for j in range(plane.points // 2 + PAD):
-            store(grid.values[pair], j, zeros())
-    for t in range(count):
-        below = set_taps(spreading, tones.alias[t, s].position * plane.scale, taps)
-        at, channel = 2 * (below + 1 - SPREAD_TAPS // 2), g.stage[s].first_channel
-        for pair in range(plane.first_pair, plane.stop_pair):
-            height = turned(_pair_of(tones.steering[t], channel), tones.tone[t].amplitude)
-            values, channel = grid.values[pair], channel + 2
-            for j in range(SPREAD_TAPS // 2):
-                own = at + LANES * j
-                store_at(values, own, load_at(values, own) + weighted(height, taps[j]))
 
 
 @inline
@@ -153,7 +123,7 @@ def peel(g: Geometry, grid: Grid, tones: Tones, t: int, amplitude: complex) -> N
     for s in range(len(g.stage)):
         stage, plane, angles = g.stage[s], grid.plane[s], grid.angles[s]
         # The nudge keeps the kernel's peak from being 0/0.
-        centre = tones.alias[t, s].position * plane.scale + 1e-7
+        centre = tones.position[t, s] * plane.scale + 1e-7
         size = min(2 * PEEL_REACH, plane.points)
         first = 2 * int(centre / 2) - 2 * (size // 4)
         x = (first - centre) / plane.scale

@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ffast_stream.decode.fit.aliases import lowest_alias, nearest_alias, score_aliases
-from ffast_stream.decode.fit.geometry import BLOCK, CURVATURE, Geometry
-from ffast_stream.decode.fit.offgrid.equations import enlist, nearby_cells, spacing
-from ffast_stream.decode.fit.offgrid.grid import PAD, Grid
+from ffast_stream.decode.fit.geometry import BLOCK, CURVATURE, NEGLIGIBLE, Geometry
+from ffast_stream.decode.fit.offgrid.grid import PAD, PEEL_REACH, Grid
+from ffast_stream.decode.fit.offgrid.neighbours import enlist, nearest
 from ffast_stream.decode.fit.offgrid.probe import energy_at, measure, read, steer
-from ffast_stream.decode.fit.offgrid.refit import CLOSEST, fix_at_edge
+from ffast_stream.decode.fit.offgrid.refit import fix_at_edge
 from ffast_stream.decode.fit.offgrid.residual import peel
-from ffast_stream.decode.fit.offgrid.state import Probe, Tones, Workspace
-from ffast_stream.decode.fit.offgrid.verdict import is_in_band
+from ffast_stream.decode.fit.offgrid.shape import CLOSEST
+from ffast_stream.decode.fit.offgrid.state import Probe, Workspace
+from ffast_stream.decode.fit.offgrid.unsteady import is_in_band
 from ffast_stream.decode.kernels.arithmetic import power, scaled
 from ffast_stream.decode.kernels.compiled import lean
 
@@ -25,25 +26,15 @@ round divides this by itself."""
 MIN_PEAK_SHARE = 0.6
 """The share of a peak's energy that a tone must explain."""
 
-QUIET_STAGE = 0.1
-"""A stage with under this share of a peak's power at an alias speaks against that alias. One such
-stage in three or more is forgiven, since two tones can cancel there."""
-
-ROUND_RANGE = 2e-4
-"""A round stops at this share of its first tone's power, where that tone's own errors begin."""
-
 QUICK_SCAN = 2**13
-"""Aliases times chains up to which every alias of a peak is always scored. Past it, the lattice of
-the chains' phases picks a few, until a round has been idle."""
+"""Aliases times chains up to which every alias of a peak is scored. Past it, the lattice of the
+chains' phases picks a few, until a round has been idle."""
 
 MAX_SCAN = 2**21
-"""Aliases that one round may score, which bounds its time at any n."""
+"""Aliases that an idle round may score, which bounds its time at any n."""
 
 MAX_IDLE = 4
 """Idle rounds in a row, after which a frame is left partial. The last takes peaks on skirts too."""
-
-MAIN_LOBE = 1.5
-"""Bins around a tone in which a peak is taken for that tone's misfit, until a round is idle."""
 
 
 class Round(NamedTuple):
@@ -53,21 +44,19 @@ class Round(NamedTuple):
     """The least `|a|²` to accept."""
     idle: int
     """The rounds before this one that have achieved little."""
-    stop_at_band: bool
 
 
 @lean
-def add_tones(g: Geometry, work: Workspace, count: int, rules: Round) -> int:
+def add_tones(g: Geometry, work: Workspace, count: int, rules: Round, stop_at_band: bool) -> int:
     """Peel each peak that the stages agree on, and return the new count; −1 at a band."""
     grid, before, budget = work.grid, count, MAX_SCAN * (rules.idle > 0)
-    level, weakest, ceiling = 0.0, 0.0, np.inf
+    level, weakest, ceiling, unchecked = 0.0, 0.0, np.inf, count
     for s in range(len(g.stage)):
         energy = grid.energy[s, PAD:]
         for j in range(grid.plane[s].points):
-            level += energy[j] ** 2
-    level = math.sqrt(level)  # No peak is higher, and unlike a maximum this vectorises.
+            level += (energy[j] / rules.noise) ** 4
+    level = level**0.25 * rules.noise  # No peak is higher, and unlike a maximum this vectorises.
     # Passes at falling levels put the peaks roughly in order, and see what earlier ones uncover.
-    unchecked = count
     while ceiling > weakest:
         level, lowest, earlier = level / 4, np.inf, count
         for s in range(len(g.stage)):
@@ -76,45 +65,41 @@ def add_tones(g: Geometry, work: Workspace, count: int, rules: Round) -> int:
             least, lowest = max(level, notable, weakest), min(lowest, notable)
             j, stop = -1, grid.plane[s].points // (1 + g.real) + g.real
             while count + 1 < len(work.tones.tone):
-                j = _next_above(energy, j + 3, stop + 2, least) - 2
+                j, past = _next_peak(energy, j + 1, stop, least, ceiling)
                 if j == stop:
                     break
-                height = energy[j + 2]
-                around = max(energy[j], energy[j + 1], energy[j + 3], energy[j + 4])
-                if not ceiling >= height >= around:
-                    continue
-                low, high = math.sqrt(energy[j + 1]), math.sqrt(energy[j + 3])
-                past = (high - low) / (4 * math.sqrt(height) - 2 * (low + high) + 1e-300)
                 position = (j + past) / grid.plane[s].scale
                 scan = stage.period * stage.chains <= QUICK_SCAN or stage.period <= budget
                 budget -= stage.period * scan
                 location = _likeliest_alias(g, work, count, s, position, scan, rules)
                 if not np.isnan(location) and _accept(g, work, count, before, location, rules):
-                    weakest = max(weakest, ROUND_RANGE * power(work.tones.tone[count].amplitude))
-                    count += 1
+                    # A round ends at the level of the skirts that peeling leaves.
+                    skirt = power(work.tones.tone[count].amplitude) / PEEL_REACH**2
+                    count, weakest = count + 1, max(weakest, skirt)
         ceiling = level if level > lowest else 0.0
         # A pass later, a tone's neighbours are peeled too, and so a comb is not taken for a band.
         stop = earlier if ceiling > weakest else count
-        if rules.stop_at_band and is_in_band(g, work, unchecked, stop, count):
-            return -1
+        for t in range(unchecked, min(stop, unchecked + 3) * stop_at_band):
+            if is_in_band(g, work, t, count):
+                return -1
         unchecked = stop
     return count
 
 
 @lean
-def _next_above(energy: NDArray[np.float64], j: int, stop: int, least: float) -> int:
-    """The first point from j on that is above `least`, or else `stop`. Quiet runs go at once."""
-    while j < stop and not energy[np.uint64(j)] > least:
-        # A loop of a fixed length would be unrolled, and not vectorised.
-        run, size, quiet = energy[np.uint64(j) :], min(stop - j, 8 * PAD), True
-        for i in range(size):
-            quiet &= not run[i] > least
-        if not quiet:
-            while not energy[np.uint64(j)] > least:
-                j += 1
-            break
-        j += size
-    return j
+def _next_peak(
+    energy: NDArray[np.float64], first: int, stop: int, least: float, most: float
+) -> tuple[int, float]:
+    """A point from `first` on, or else `stop`, and how far past it the peak lies. Point j's energy
+    is at j + 2."""
+    for j in range(np.uint64(first), np.uint64(stop)):
+        if not least < energy[j + np.uint64(2)]:
+            continue
+        around = energy[j:]
+        if most >= around[2] >= max(around[0], around[1], around[3], around[4]):
+            low, top, high = math.sqrt(around[1]), math.sqrt(around[2]), math.sqrt(around[3])
+            return int(np.int64(j)), (high - low) / (4 * top - 2 * (low + high) + 1e-300)
+    return stop, 0.0
 
 
 @lean
@@ -129,14 +114,14 @@ def _likeliest_alias(
         probe.observed[c] = probe.lanes[grid.plane[s].first_pair + c // 2, c % 2]
         own += power(probe.observed[c])
     start = lowest_alias(g.n, stage.bins, position)
-    nearest = 0 if scan else nearest_alias(g, s, probe.observed, start, probe.phases)
+    closest = 0 if scan else nearest_alias(g, s, probe.observed, start, probe.phases)
     # `rivals` sums the likelihood ratios of all but the best, as a log. It starts with no tone's.
     best, most, rivals = np.nan, -np.inf, math.log(stage.period)
     for i in range(stage.period if scan else 2 * stage.chains - 1):
         location = start + i * stage.bins
         if not scan:
             aside = g.lattice_alias[s, (i - 1) // 2] * (1 if i & 1 else -1) if i else 0
-            location = start + (nearest + aside) % stage.period * stage.bins
+            location = start + (closest + aside) % stage.period * stage.bins
         elif i & BLOCK - 1 == 0:
             score_aliases(g, s, probe.observed, location, probe.scores)
         if scan and probe.scores[0, np.uint64(i & BLOCK - 1)] < MIN_PEAK_SHARE * own:
@@ -145,7 +130,8 @@ def _likeliest_alias(
         for other in range(np.uint64(len(g.stage))):
             energy = energy_at(g, grid, other, location)
             bound += math.sqrt(energy) * (g.stage[other].bins * g.stage[other].chains)
-            quiet += energy * stage.chains < QUIET_STAGE * own
+            quiet += energy * stage.chains < NEGLIGIBLE * own
+        # One quiet stage in three or more is forgiven, since two tones can cancel there.
         if bound * bound < rules.least * g.samples * g.samples or quiet > (len(g.stage) > 2):
             continue
         steer(g, grid.delay, work.tones, spare, location)
@@ -197,11 +183,11 @@ def _accept(
     mean, _, energy = measure(g, grid, tones, t, work.probe)
     # A collision biases a tone, and so leaves a peak on it in the other stages alone.
     unanimous = power(mean) > (1 - g.max_disagreement) * energy
-    apart = _room(g, tones, t, first_new)
-    if apart < (CLOSEST if rules.idle and unanimous else MAIN_LOBE):
+    other, apart = nearest(g, tones, t)
+    if apart < 1 and not (rules.idle and unanimous and other < first_new and apart >= CLOSEST):
         return False
     tone.amplitude = _weigh(g, work.probe, rules.noise)[0]
-    skirt = _skirt(g, grid, location, rules.noise) * (apart >= MAIN_LOBE and rules.idle < MAX_IDLE)
+    skirt = _skirt(g, grid, location, rules.noise) * (apart >= 1 and rules.idle < MAX_IDLE)
     if not power(tone.amplitude) > max(rules.least, skirt):
         return False
     tone.at_edge = tone.merged = tone.held = False
@@ -229,16 +215,3 @@ def _skirt(g: Geometry, grid: Grid, location: float, noise: float) -> float:
             three = min(three, ripple + energy_at(g, grid, s, location + 3.5 * side))
         near, far = near + 4 * one, far + three
     return min(near, far) - 2 * noise / g.stage[0].bins
-
-
-@lean
-def _room(g: Geometry, tones: Tones, t: int, first_new: int) -> float:
-    """Bins from tone t to the nearest other, up to `MAIN_LOBE`. Beside a new one there is none."""
-    room = MAIN_LOBE
-    for cell in range(*nearby_cells(tones, t, 0, g.stage[0].bins, MAIN_LOBE)):
-        entry = tones.first[0, cell]
-        while entry >= 0:
-            u, entry = entry >> 1, tones.following[0, entry]
-            apart = spacing(g.n, tones.tone[t].location, tones.tone[u].location)
-            room = min(room, apart if u < first_new or apart >= MAIN_LOBE else 0.0)
-    return room

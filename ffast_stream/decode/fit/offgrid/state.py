@@ -7,13 +7,11 @@ from numpy.typing import NDArray
 
 from ffast_stream.decode.fit.geometry import BLOCK, Geometry
 from ffast_stream.decode.fit.offgrid.grid import Grid, Transforms, new_grid
+from ffast_stream.decode.fit.offgrid.shape import NEARBY
 from ffast_stream.decode.kernels.lanes import LANES
 
-CELL = 8
-"""About how many bins one list of neighbours covers."""
-
-PAIRS_PER_TONE = 48
-"""Room in the normal matrix. Random tones need about 9, and what does not fit is left out."""
+NEIGHBOURS = 4
+"""Per stage: about how many tones each one is paired with in the normal matrix."""
 
 TONE = np.dtype(
     [
@@ -21,25 +19,12 @@ TONE = np.dtype(
         ("amplitude", np.complex128),  # a: at Geometry.origin; half of a cosine's peak
         ("unit", np.complex128),  # a/|a|
         ("disagreement", np.float64),  # the variance of the residual there, over the channels
-        ("nearest", np.int64),  # the closest tone, if it is one of the neighbours; else itself
-        ("apart", np.float64),  # bins to that tone
         ("at_edge", np.bool_),  # a cosine fixed at DC or Nyquist, with one unknown
         ("merged", np.bool_),  # another tone has run into this one
         ("held", np.bool_),  # so near another that its location is no longer fitted
-        ("confirmed", np.bool_),
+        ("confirmed", np.bool_),  # the samples allow it no other alias
     ],
     align=True,
-)
-
-ALIAS = np.dtype(
-    [
-        ("position", np.float64),  # ν: a tone's location modulo a stage's bins
-        ("whole", np.complex128),  # exp(iπν)
-        ("part", np.complex128),  # exp(iπν/f)
-        ("cover", np.float64),  # the power that unconfirmed tones put on top of it
-        ("amplitude_loss", np.float64),  # the samples that its neighbours cost its amplitude
-        ("location_loss", np.float64),
-    ]
 )
 
 PAIR = np.dtype(
@@ -65,8 +50,10 @@ class Tones(NamedTuple):
     tone: NDArray[np.void]
     saved: NDArray[np.void]
     """The same, before the last step."""
-    alias: NDArray[np.void]
-    """(tones, stages)."""
+    position: NDArray[np.float64]
+    """(tones, stages): ν."""
+    burden: NDArray[np.float64]
+    """(tones, stages): scratch, for a sum over the tones that collide with each one."""
     steering: NDArray[np.complex128]
     """(tones, channels): each tone's unit phasor at each channel's middle sample."""
     first: NDArray[np.int32]
@@ -110,22 +97,15 @@ def workspace(g: Geometry, max_tones: int) -> Workspace:
     """Room for `max_tones`. Pages that a frame does not touch cost no memory."""
     channels, stages, rows = len(g.tick), len(g.stage), max_tones + 1
     grid, transforms = new_grid(g)
-    tones = Tones(
-        np.zeros(rows, TONE),
-        np.zeros(rows, TONE),
-        np.zeros((rows, stages), ALIAS),
-        np.zeros((rows, channels + LANES), np.complex128),
-        np.zeros((stages, max(g.stage["bins"].max() // CELL, 1)), np.int32),
-        np.zeros((stages, 2 * rows), np.int32),
-    )
-    diagonal, gradient, step = np.zeros((3, 3 * rows))
-    pairs = np.zeros(PAIRS_PER_TONE * rows, PAIR)
-    probe = Probe(
-        np.zeros(stages, SEEN),
-        np.zeros((len(grid.values), LANES), np.complex128),
-        np.zeros(channels, np.complex128),
-        np.zeros(channels),
-        np.zeros((2, BLOCK)),
-    )
-    equations = Equations(pairs, diagonal, gradient, step, np.zeros((4, 3 * rows)))
+    (tone, saved), (position, burden) = np.zeros((2, rows), TONE), np.zeros((2, rows, stages))
+    steering = np.zeros((rows, channels + LANES), complex)
+    first = np.zeros((stages, g.stage["bins"].max() // NEARBY + 1), np.int32)
+    following = np.zeros((stages, 2 * rows), np.int32)
+    tones = Tones(tone, saved, position, burden, steering, first, following)
+    # Each pair serves two tones, so this is several times what random tones need.
+    pairs = np.zeros(2 * (1 + g.real) * NEIGHBOURS * stages * rows, PAIR)
+    vectors = np.zeros((7, 3 * rows))
+    equations = Equations(pairs, vectors[0], vectors[1], vectors[2], vectors[3:])
+    lanes, observed = np.zeros((len(grid.values), LANES), complex), np.zeros(channels, complex)
+    probe = Probe(np.zeros(stages, SEEN), lanes, observed, np.zeros(channels), np.zeros((2, BLOCK)))
     return Workspace(grid, transforms, tones, equations, probe, np.zeros(g.stage["bins"].sum()))

@@ -75,6 +75,41 @@ def test_a_chirp_is_partial_with_no_tone_outside_its_sweep(chip, width, real):
     assert width > 100 or len(spectrum) + len(spectrum.bands) >= 1
 
 
+@pytest.mark.parametrize("noise", [1e-3, 1e-6])
+@pytest.mark.parametrize("kind", ["fade", "drift"])
+def test_without_bands_an_unsteady_carrier_is_one_line_and_hides_no_tone(chip, kind, noise):
+    rng, time, decoder = np.random.default_rng(8), TICKS / N, Decoder(chip, bands=False)
+    for size in np.linspace(1, 4, 6):
+        shape = -size * time if kind == "fade" else 1j * np.pi * size * (time - 0.5) ** 2
+        location = rng.uniform(100, 8000) + np.array([0, 301.3, 777.7])
+        x = tones(location[:1], 0.1) * np.exp(shape) + tones(location[1:], [0.01, 0.002])
+        x += noise * (rng.standard_normal((N, 2)) @ [1, 1j])
+        spectrum = decoder.decode(chip.sample(x))
+        assert spectrum.status == "partial"
+        assert spectrum.location == pytest.approx(location, abs=0.3)
+
+
+def test_three_tones_within_a_few_bins_are_each_found(chip, sampled):
+    rng, decoder, complete = np.random.default_rng(9), Decoder(chip), 0
+    for _ in range(100):
+        location = rng.uniform(100, 9000) + np.cumsum(rng.uniform(1, 2.5, 3))
+        amplitude = 0.2 * 10 ** rng.uniform(-0.5, 0, 3) * np.exp(2j * np.pi * rng.random(3))
+        spectrum = decoder.decode(sampled(chip, location, amplitude, 0.01, rng))
+        if spectrum.status == "complete":
+            complete += 1
+            assert spectrum.location == pytest.approx(location, abs=0.05)
+    assert complete >= 98
+
+
+def test_a_neighbour_too_faint_to_report_does_not_make_a_tone_unsteady(chip, sampled):
+    """In about one frame in seven the noise lifts it over its threshold, and then it does."""
+    rng, decoder, steady = np.random.default_rng(10), Decoder(chip, bands=False), 0
+    for _ in range(400):
+        spectrum = decoder.decode(sampled(chip, [5000.3, 5002.3], [0.5, 6e-4], 0.01, rng))
+        steady += spectrum.status == "complete" and abs(spectrum.location[0] - 5000.3) < 1e-3
+    assert steady >= 330
+
+
 def crowd(rng, scatter, count, weakest):
     """Tones on eighths of a bin, made by one long inverse FFT."""
     location, amplitude = scatter(rng, count, N, weakest)
@@ -91,6 +126,18 @@ def test_800_tones_are_all_found_near_the_bound(chip, scatter, weakest):
     assert spectrum.location == pytest.approx(location, abs=0.02)
     bound = np.sqrt(6 / chip.samples_per_frame) * 0.01 / (2 * np.pi * np.abs(amplitude))
     assert np.sqrt(np.mean(((spectrum.location - location) / bound) ** 2)) < 1.4
+
+
+@pytest.mark.parametrize("frame", [55, 59, 103, 107, 127, 150])
+def test_the_noise_that_800_tones_take_out_of_their_bins_leaves_a_frame_complete(frame):
+    """In these frames, what the fit leaves is less even than noise alone would be."""
+    signal = {"kind": "random_tones", "count": 800, "amplitude": [0.03, 1], "min_spacing": 3}
+    noise = {"kind": "noise", "rms": 0.01}
+    scenario = Scenario(real=False, signal=[signal | {"redraw": True}, noise])
+    spectrum = Decoder(scenario.front_end).decode_batch(simulate(scenario, 1, frame))[0]
+    truth = scenario.bank().true_tones(frame * N, N).frequency
+    assert spectrum.status == "complete"
+    assert np.sort(spectrum.frequency) == pytest.approx(np.sort(truth), abs=5e3)
 
 
 @pytest.mark.parametrize(("count", "weakest", "min_found"), [(2000, 1e-3, 300), (1500, 1, 0)])

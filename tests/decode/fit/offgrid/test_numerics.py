@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from ffast_stream import Decoder, FrontEnd
-from ffast_stream.decode.fit.offgrid.equations import dirichlet
-from ffast_stream.decode.kernels.arithmetic import phasor
+from ffast_stream.decode.fit.offgrid.shape import dirichlet
 
 
 def sample(front_end, location, amplitude):
@@ -18,16 +17,19 @@ def test_the_dirichlet_kernel_and_its_derivatives_are_sums_over_samples():
         turn = 2j * np.pi * (np.arange(bins) - (bins - 1) / 2) / bins
         for x in 0, 1e-7, 2e-4, 1.1e-3, 0.4, -2.5, bins - 1e-5, -bins:
             sums = [np.mean(turn**order * np.exp(turn * x)).real for order in range(3)]
-            closed = dirichlet(phasor(x / 2), phasor(x / (2 * bins)), bins)
+            closed = dirichlet(x, bins)
             assert closed == pytest.approx(sums, abs=2e-3 if 0 < x < 1e-3 else 1e-5)
 
 
+@pytest.mark.parametrize("count", [8, 24], ids=["added up", "transformed"])
 @pytest.mark.parametrize("bins", [(864, 800, 675), (127, 128, 129)])
-def test_the_fast_residual_leaves_nothing_of_noiseless_tones(bins):
+def test_the_fast_residual_leaves_nothing_of_noiseless_tones(bins, count):
+    """Some tones lie at the ends of a stage's bins, where their taps wrap."""
     front_end = FrontEnd(int(np.lcm.reduce(bins)), bins)
     rng = np.random.default_rng(0)
-    location = np.sort(rng.uniform(0, front_end.n / 2, 8))
-    amplitude = np.exp(2j * np.pi * rng.random(8))
+    at_ends = [3 * bins[0] + 0.3, 7 * bins[1] - 0.2, 11 * bins[2] - 1.6]
+    location = np.sort([*rng.uniform(0, front_end.n / 2, count - 3), *at_ends])
+    amplitude = np.exp(2j * np.pi * rng.random(count))
     spectrum = Decoder(front_end).decode(sample(front_end, location, amplitude))
     assert spectrum.status == "complete"
     assert spectrum.location == pytest.approx(location, abs=1e-8)

@@ -85,6 +85,24 @@ def test_the_false_alarm_rate_follows_its_setting(chip):
     assert 10 <= sum(len(spectrum) > 0 for spectrum in spectra) <= 130
 
 
+@pytest.mark.parametrize("mode", ["offgrid", "noisy"])
+def test_a_loose_false_alarm_rate_leaves_frames_of_noise_complete(chip, mode):
+    noise = np.random.default_rng(5).standard_normal((300, chip.n), dtype=np.float32)
+    spectra = Decoder(chip, mode, false_alarm=0.1).decode_batch(chip.sample(noise))
+    assert np.sum(spectra.status == "complete") >= 298
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_the_noise_of_a_small_front_end_is_white(sampled, real):
+    front_end, rng = FrontEnd(60, (12, 15, 20)), np.random.default_rng(6)
+    decoder = Decoder(front_end)
+    for _ in range(500):
+        location = np.array([4.0, 17.0]) + rng.uniform(0, 9, 2)
+        spectrum = decoder.decode(sampled(front_end, location, [1, 0.3j], 0.01, rng, real))
+        assert spectrum.status == "complete"
+        assert spectrum.location == pytest.approx(location, abs=0.05)
+
+
 def test_twelve_bit_adcs_give_eight_tones_within_5_khz():
     tones = {"kind": "random_tones", "count": 8, "amplitude": 0.05, "redraw": True}
     scenario = scenario_from_dict({"adc": {"bits": 12}, "signal": [tones]})

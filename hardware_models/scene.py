@@ -58,6 +58,8 @@ class Scene:
         carrier = self.band.carrier
         if carrier:
             instants = replace(instants, carrier=float(carrier))
+        elif self._tones is not None and self.fixed_tones:
+            return self._tones.sample(instants, self.band.real)
         total = np.zeros(instants.shape, dtype=np.complex128)
         if self._tones is not None:
             total += self._tones.sample(instants)

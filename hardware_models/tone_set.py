@@ -58,16 +58,19 @@ class ToneSet:
         """The radians through which each tone has turned since tick 0, less whole turns."""
         return 2 * np.pi * self._cycles([tick])[0]
 
-    def sample(self, instants: Instants) -> NDArray[np.complex128]:
-        """The analytic signal at `instants`, through each chain's bandwidth: (chains, count)."""
+    def sample(self, instants: Instants, real: bool = False) -> NDArray[Any]:
+        """The analytic signal at `instants`, through each chain's bandwidth: (chains, count).
+
+        `real` asks for its real part alone, which is half the work.
+        """
         cycles = self._cycles([instants.origin + advance for advance in instants.advances])
         cycles += instants.delay[:, None] * self._cycles_per_tick
         first = self.amplitude * _phasor(cycles)
         if np.isfinite(instants.corner).any():
             first *= instants.response(self._cycles_per_tick)
         if instants.jitter is None:
-            return self._continue(first, instants)
-        return self._jittered(first, instants, instants.jitter)
+            return self._continue(first, instants, real)
+        return self._jittered(first, instants, instants.jitter, real)
 
     def _cycles(self, ticks: Sequence[int]) -> NDArray[np.float64]:
         """Each tone's phase in cycles, less whole ones, at each of `ticks`: (ticks, tones)."""
@@ -81,8 +84,12 @@ class ToneSet:
         return cycles
 
     def _jittered(
-        self, first: NDArray[np.complex128], instants: Instants, jitter: NDArray[np.float64]
-    ) -> NDArray[np.complex128]:
+        self,
+        first: NDArray[np.complex128],
+        instants: Instants,
+        jitter: NDArray[np.float64],
+        real: bool,
+    ) -> NDArray[Any]:
         """Taylor's series x(t + δ) = Σ δʳ·x⁽ʳ⁾(t)/r!, whose terms need only the even instants."""
         slope = 2j * np.pi * self._cycles_per_tick.astype(np.complex128)
         reach = np.abs(slope).max(initial=0) * np.abs(jitter).max()
@@ -90,26 +97,28 @@ class ToneSet:
         while bound > _JITTER_ERROR:
             terms.append(terms[-1] * slope / len(terms))
             bound *= reach / len(terms)
-        total = np.zeros(instants.shape, dtype=np.complex128)
-        for term in self._continue(np.concatenate(terms), instants).reshape(-1, *total.shape)[::-1]:
+        sums = self._continue(np.concatenate(terms), instants, real)
+        total = np.zeros(instants.shape)
+        for term in sums.reshape(-1, *total.shape)[::-1]:
             total = total * jitter + term
         return total
 
     def _continue(
-        self, first: NDArray[np.complex128], instants: Instants
-    ) -> NDArray[np.complex128]:
+        self, first: NDArray[np.complex128], instants: Instants, real: bool
+    ) -> NDArray[Any]:
         """From each tone's first sample, (rows, tones), to their sum's samples, (rows, count)."""
         rows, count = len(first), instants.count
         if self._on_grid and not instants.drift:
             aliased = np.zeros(rows * count, dtype=np.complex128)
             bins = self._whole % count + count * np.arange(rows)[:, None]
             np.add.at(aliased, bins.ravel(), first.ravel())
-            return np.fft.ifft(aliased.reshape(rows, count), norm="forward")
+            sums = np.fft.ifft(aliased.reshape(rows, count), norm="forward")
+            return sums.real if real else sums
         coarse, fine = self._phasors(count, instants.drift)
         starts = (first[:, None] * coarse).view(np.float64).reshape(rows * len(coarse), len(fine))
         # Not a matrix product: BLAS may round differently with its number of threads.
-        sums = np.einsum("rk,kf->rf", starts, fine).view(np.complex128)
-        return sums.reshape(rows, -1)[:, :count]
+        sums = np.einsum("rk,kf->rf", starts, fine[:, ::2].copy() if real else fine)
+        return np.asarray(sums if real else sums.view(np.complex128)).reshape(rows, -1)[:, :count]
 
     def _phasors(
         self, count: int, drift: float

@@ -24,7 +24,7 @@ WINDOW_FRAMES = (8, 8192)
 MAX_LOOK_SAMPLES = 2**23
 """Samples in a look: 128 MiB if complex. A decoder holds up to six looks at once."""
 
-BATCH_SAMPLES = 200_000
+BATCH_SAMPLES = 400_000
 """Samples that move together when unpaced: enough to hide Python's cost per message."""
 
 
@@ -59,4 +59,4 @@ def window_frames(front_end: FrontEnd) -> int:
 def batch_frames(front_end: FrontEnd) -> int:
     """Frames that move together when unpaced."""
     frames = BATCH_SAMPLES // front_end.samples_per_frame
-    return min(max(frames, 1), window_frames(front_end) // 8)
+    return min(max(frames, 1), window_frames(front_end) // 4)

@@ -62,6 +62,7 @@ def _fit(
         # A smaller gain is lost in the scatter of the noise's own energy.
         enough = (left + rounding.arithmetic) / np.sqrt(g.samples)
         misfit, before, white, stalled = correlate(g, work, count), count, False, False
+        never_white = count_when_white < 0
         if misfit < left / 4 or gain < enough:
             exact = left < max(rounding.residual, rounding.arithmetic)
             level = (
@@ -93,7 +94,7 @@ def _fit(
 
         take_step(tones, count, work.equations.step)
         saved, dispute = count, SLIGHT if stalled else np.inf
-        count, lost = prune(g, tones, count, least, dispute)
+        count, lost = prune(g, tones, count, least, dispute, never_white and count_when_white >= 0)
         if gain < enough and not lost and (white or idle > MAX_IDLE):
             return Outcome(count, pairs, max(left - gain, 0.0), white, rounds)
         allowed, left = left + enough + lost, _subtract(g, work, count, samples)

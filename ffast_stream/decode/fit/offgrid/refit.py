@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ffast_stream.decode.fit.geometry import CURVATURE, Geometry
+from ffast_stream.decode.fit.geometry import CURVATURE, RESOLVED, Geometry
 from ffast_stream.decode.fit.offgrid.equations import pair_up, solve
 from ffast_stream.decode.fit.offgrid.neighbours import nearest
 from ffast_stream.decode.fit.offgrid.probe import measure
@@ -76,13 +76,16 @@ def fix_at_edge(g: Geometry, tones: NDArray[np.void], t: int) -> bool:
 
 
 @lean
-def prune(g: Geometry, tones: Tones, count: int, least: float, dispute: float) -> tuple[int, float]:
+def prune(
+    g: Geometry, tones: Tones, count: int, least: float, dispute: float, retry: bool
+) -> tuple[int, float]:
     """Drop each tone that adds less than the power `least`, or has run into a stronger one, or
     that the channels disagree about by more than `dispute` times its power.
 
     A pair that runs together twice is a line that drifts or fades. It is held apart, or it would
-    close up with huge amplitudes that cancel. Returns the tones left, and about the most power that
-    the changes can add to the residual.
+    close up with huge amplitudes that cancel. Other tones' errors can do that to a steady one too,
+    so `retry` joins the unresolved pairs that are in phase. Returns the tones left, and about the
+    most power that the changes can add to the residual.
     """
     lost = 0.0
     for t in range(count):
@@ -91,9 +94,11 @@ def prune(g: Geometry, tones: Tones, count: int, least: float, dispute: float) -
         tone, other, value, slope = tones.tone[t], tones.tone[u], 0.0, 0.0
         if apart < LINKED and power(other.amplitude) >= power(tone.amplitude):
             value, slope, _ = dirichlet(apart, g.n)
-        collided = value > 0 and apart < CLOSEST and not (tone.held and other.held)
+        fading = (tone.amplitude * other.amplitude.conjugate()).imag ** 2 * slope**2 / CURVATURE
+        steady = retry and apart < RESOLVED and fading < least * power(other.amplitude)
+        collided = value > 0 and (steady or (apart < CLOSEST and not (tone.held and other.held)))
         own = power(tone.amplitude) * (1 - value**2 - slope**2 / CURVATURE)
-        if collided and (tone.merged or other.merged) and not (tone.at_edge or other.at_edge):
+        if collided and (tone.merged or other.merged) and not steady:
             tones.saved[t].held = tones.saved[u].held = True
             tones.tone[t], tones.tone[u], lost = tones.saved[t], tones.saved[u], lost + least
         elif collided or not own > least or tone.disagreement > dispute * power(tone.amplitude):

@@ -101,6 +101,19 @@ def test_three_tones_within_a_few_bins_are_each_found(chip, sampled):
     assert complete >= 98
 
 
+@pytest.mark.parametrize(("edge", "side"), [(0, 1), (N / 2, -1)], ids=["DC", "Nyquist"])
+def test_a_cosine_just_clear_of_its_image_is_mostly_one_steady_tone(chip, sampled, edge, side):
+    rng, decoder, complete = np.random.default_rng(11), Decoder(chip), 0
+    for _ in range(100):
+        location = np.sort([edge + side * rng.uniform(0.25, 0.6), 3000.3])
+        amplitude = 0.2 * np.exp(2j * np.pi * rng.random(2))
+        spectrum = decoder.decode(sampled(chip, location, amplitude, 0.01, rng, True))
+        if spectrum.status == "complete":
+            complete += 1
+            assert spectrum.location == pytest.approx(location, abs=0.05)
+    assert complete >= 85
+
+
 def test_a_neighbour_too_faint_to_report_does_not_make_a_tone_unsteady(chip, sampled):
     """In about one frame in seven the noise lifts it over its threshold, and then it does."""
     rng, decoder, steady = np.random.default_rng(10), Decoder(chip, bands=False), 0
@@ -128,12 +141,16 @@ def test_800_tones_are_all_found_near_the_bound(chip, scatter, weakest):
     assert np.sqrt(np.mean(((spectrum.location - location) / bound) ** 2)) < 1.4
 
 
-@pytest.mark.parametrize("frame", [55, 59, 103, 107, 127, 150])
-def test_the_noise_that_800_tones_take_out_of_their_bins_leaves_a_frame_complete(frame):
-    """In these frames, what the fit leaves is less even than noise alone would be."""
+@pytest.mark.parametrize(
+    ("order", "frame"), [(1, j) for j in (55, 59, 103, 107, 127, 150)] + [(-1, 102), (-1, 172)]
+)
+def test_awkward_frames_of_800_tones_are_complete(order, frame):
+    """In the first six, what the fit leaves is less even than noise alone would be. In the last
+    two, one tone is fitted as a close pair at first. The order of the signals seeds them.
+    """
     signal = {"kind": "random_tones", "count": 800, "amplitude": [0.03, 1], "min_spacing": 3}
     noise = {"kind": "noise", "rms": 0.01}
-    scenario = Scenario(real=False, signal=[signal | {"redraw": True}, noise])
+    scenario = Scenario(real=False, signal=[signal | {"redraw": True}, noise][::order])
     spectrum = Decoder(scenario.front_end).decode_batch(simulate(scenario, 1, frame))[0]
     truth = scenario.bank().true_tones(frame * N, N).frequency
     assert spectrum.status == "complete"

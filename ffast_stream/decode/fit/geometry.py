@@ -30,8 +30,10 @@ NEGLIGIBLE = 0.1
 """A power under this share of another counts for nothing beside it."""
 
 MAX_RISK = 1e-4
-"""Noise trips any test of a fit as seldom as it raises a false alarm, and at most this often. A
-screen that a later test makes good may err at the root of that chance."""
+"""Noise trips a test of a fit as seldom as it raises a false alarm, and at most this often."""
+
+FALSE_SINGLETON_CHANCE = 1e-3
+"""On the grid, the chance that a bin of several tones, or of noise, passes for a single-ton."""
 
 MAX_DISAGREEMENT = 0.2
 """The channels may disagree about a reported tone by this share of its power. An alias that two of
@@ -123,7 +125,7 @@ def describe(
             lattice[s, :, : len(own) - 1, : len(own)] = reduced.basis, reduced.dual
             lattice_alias[s, : len(own) - 1] = reduced.aliases
 
-    by_chance = (math.sqrt(risk) / periods) ** (1 / np.maximum(chains - 1, 1))
+    by_chance = (FALSE_SINGLETON_CHANCE / periods) ** (1 / np.maximum(chains - 1, 1))
     unambiguous = (1 - stage["side_lobe"] ** 2) / 4
     stage["singleton_misfit"] = np.minimum(np.minimum(by_chance, unambiguous), NEGLIGIBLE)
 
@@ -133,6 +135,7 @@ def describe(
     shift_loss = float(min(own["loss"].min() for own in closest_shifts(front_end.n, stage, tick)))
     # Off the grid, an alias that matches all stages but one can borrow any near bin of that one.
     by_shift = np.inf if on_grid else shift_loss / len(sampled) / 2
+    # A wrong alias must also pass for a tone, so this test bears only half of the log odds.
     by_chance = (math.sqrt(risk) / periods.max()) ** (1 / max(len(tick) - 1, 1))
     log_trials = math.log(max(front_end.n / (1 + real), 1)) - math.log(false_alarm)
     if not on_grid:  # Rice's formula gives the independent peaks of noise per bin.

@@ -3,9 +3,9 @@
 This serves both fitting modes. `swaps` weighs the trades.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,9 @@ HELPER_SHARE = 0.4
 
 MAX_ROUNDS = 6
 """Times that a frame is fitted again, from tones that have traded their bins."""
+
+MAX_SUSPECTS = 10
+"""Tones that are left out in turn, weakest first, in search of a better start."""
 
 Refit = Callable[[NDArray[np.float64], NDArray[np.complex128]], Findings]
 """Fits a frame again, starting from these locations and amplitudes."""
@@ -48,8 +51,8 @@ class Settler:
         for attempt in range(MAX_ROUNDS + 1):
             found = found.only(0)
             unsettled, better = self._judge(samples, found)
-            starts = [x for x in (better, self._owners(found)) if x and attempt < MAX_ROUNDS]
-            for location, amplitude in starts:
+            starts = chain([better] if better else [], self._afresh(samples, found))
+            for location, amplitude in starts if attempt < MAX_ROUNDS else ():
                 mirrored = self._g.real & (location < 0)
                 again = refit(
                     np.where(mirrored, -location, location),
@@ -84,15 +87,21 @@ class Settler:
             unsettled |= self._swaps.cancelling(bins, s, noise)
         return Verdict(np.asarray(unsettled.reshape(-1, len(size)).any(axis=0)), better)
 
-    def _owners(self, found: Findings) -> Start | None:
-        """The tones of a complete frame that have most of their bins to themselves, if some have
-        none. A wrong answer needs such a tone, and a fit that starts afresh seldom repeats it.
+    def _afresh(self, samples: NDArray[np.complex128], found: Findings) -> Iterator[Start]:
+        """Other starts for a complete frame in which some tones have no bin of their own. A wrong
+        answer needs such a tone, and a fit that starts without it seldom repeats that answer.
         """
-        own = self._own_bins(found)
+        own, tone = self._own_bins(found), found.tone
         if not found.frame["complete"][0] or own.min() > 0:
-            return None
+            return
         kept = 2 * own > len(self._g.stage)
-        return found.tone["location"][kept], found.tone["amplitude"][kept]
+        yield tone["location"][kept], tone["amplitude"][kept]
+        size, noise = np.abs(tone["amplitude"]), float(found.frame["noise_rms"][0] ** 2) + 1e-300
+        suspects = np.flatnonzero((own == 0) & (size > tone["threshold"]))
+        for t in suspects[np.argsort(size[suspects])][:MAX_SUSPECTS]:
+            rest = np.delete(tone["location"], t), np.delete(tone["amplitude"], t)
+            bins = self._swaps.observe(samples, *rest, noise, 2 * MIN_DISTINCT_SHARE)
+            yield self._swaps.weigh(bins, len(tone) - 1, noise).better or rest
 
     def _helpers(self, found: Findings) -> NDArray[np.bool_]:
         """Tones with no bin of their own that are far weaker than nearly all the others."""

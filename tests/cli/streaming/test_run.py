@@ -9,8 +9,9 @@ import numpy as np
 import psutil
 import pytest
 
-from ffast_stream import Decoder, FrontEnd
+from ffast_stream import Decoder, FrontEnd, load_scenario
 from ffast_stream.files.capture import Capture
+from ffast_stream.stream.limits import batch_frames
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")
 
@@ -122,17 +123,18 @@ def test_after_kill_9_of_every_process_all_decoded_frames_replay(start, call):
 def test_a_full_disk_ends_the_recording_but_not_the_run(start, call):
     import resource
 
-    # Room for the first batch of 666 frames in each file, and not for the second.
-    limit = (51 * 16 * 700,) * 2
+    # Room in each file for the first batch of frames, and not for the second.
+    batch = batch_frames(load_scenario("grid.toml").front_end)
+    limit, frames = (51 * 16 * (batch + 30),) * 2, 3 * batch // 2
     Decoder(FrontEnd(20, (4, 5)), "exact").warm_up()  # Nothing may be compiled under the limit.
     run = start(
-        "run grid.toml --frames 1000 --tones - --record capture",
+        f"run grid.toml --frames {frames} --tones - --record capture",
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit),
     )
     live, error = run.finish(1)
-    assert "error: recording to capture stopped at frame 666" in error
-    assert [len(json.loads(line)["tones"]) for line in live.splitlines()] == [1] * 1000
-    assert call("replay capture --tones -")[0].splitlines() == live.splitlines()[:666]
+    assert f"error: recording to capture stopped at frame {batch}" in error
+    assert [len(json.loads(line)["tones"]) for line in live.splitlines()] == [1] * frames
+    assert call("replay capture --tones -")[0].splitlines() == live.splitlines()[:batch]
 
 
 def test_the_first_run_says_that_it_is_compiling(start, tmp_path):

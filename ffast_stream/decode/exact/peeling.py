@@ -5,9 +5,10 @@ from numpy.typing import NDArray
 
 from ffast_stream.decode.exact.graph import Graph
 from ffast_stream.decode.exact.singleton import find_singletons
-from ffast_stream.decode.exact.workspace import Observations, Peeled, Trials, padded, set_bins
+from ffast_stream.decode.exact.workspace import Observations, Peeled, Trials, set_bins
 from ffast_stream.decode.kernels.arithmetic import remainder
 from ffast_stream.decode.kernels.compiled import inline
+from ffast_stream.decode.kernels.lanes import LANES, load_at, store_at, times
 
 HELD = 0x80
 """Set in a bin's count of uses, this keeps the bin from being tested."""
@@ -56,8 +57,9 @@ def peel_off(
     """Subtract the trial tones from their bin in every stage, and add them to `peeled`."""
     values = trials.phasor
     for chain in range(len(y)):
-        for i in range(padded(count)):
-            values[chain, i] *= trials.amplitude[i]
+        own = values[chain]
+        for i in range(0, count, LANES):
+            store_at(own, i, times(load_at(own, i), load_at(trials.amplitude, i)))
     for s in range(len(graph.stages)):
         stage = graph.stages[s]
         set_bins(stage, trials, count)

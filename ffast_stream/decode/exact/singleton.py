@@ -11,8 +11,17 @@ from numpy.typing import NDArray
 
 from ffast_stream.decode.exact.graph import Graph
 from ffast_stream.decode.exact.workspace import Observations, Trials, padded, set_phasors
-from ffast_stream.decode.kernels.arithmetic import angle, float_remainder, power, scaled
+from ffast_stream.decode.kernels.arithmetic import angle, float_remainder, power
 from ffast_stream.decode.kernels.compiled import inline
+from ffast_stream.decode.kernels.lanes import (
+    LANES,
+    conjugate,
+    load_at,
+    products,
+    store_at,
+    times,
+    zeros,
+)
 
 MAX_TONES_PER_BIN = 3
 """Tones that one bin may give. A true single-ton gives one; the others take ghosts back.
@@ -58,14 +67,15 @@ def _screen(y: Observations, stage: Any, tolerance: float, trials: Trials) -> in
     """List the bins whose two chains have one magnitude, large enough to be located."""
     first, second = y[stage.first, stage.start :], y[stage.second, stage.start :]
     min_power = (stage.min_norm * tolerance) ** 2
-    passed, bins = trials.passed, np.uint64(stage.bins)
+    passed, bins, passes = trials.passed, np.uint64(stage.bins), 0
     for j in range(bins):
         total = power(first[j]) + power(second[j])
         difference = power(first[j]) - power(second[j])
         balanced = difference * difference <= 4 * tolerance * tolerance * total
         passed[j] = balanced & (total > min_power)
+        passes += passed[j]
     count = 0
-    for j in range(bins):
+    for j in range(bins if passes else np.uint64(0)):
         trials.bin[np.uint64(count)] = j
         count += passed[j]
     return count
@@ -112,21 +122,26 @@ def _fit(graph: Graph, s: int, trials: Trials, count: int) -> None:
     """Each trial's least-squares amplitude, and the power that it leaves in its bin.
 
     Against the paper's `y[0]`, the mean over the chains keeps rounding errors from growing as
-    they pass from tone to tone.
+    they pass from tone to tone. The work is in lanes, since the compiler leaves a loop over a
+    few complex numbers unvectorised.
     """
-    share, count = 1 / graph.stages[s].chains, padded(count)
-    seen, phasor, amplitude = trials.seen, trials.phasor, trials.amplitude
-    for i in range(count):
-        amplitude[i] = 0
-        trials.misfit[i] = 0
-    for chain in range(len(seen)):
-        if graph.present[s, chain]:
-            for i in range(count):
-                amplitude[i] += scaled(seen[chain, i] * phasor[chain, i].conjugate(), share)
-    for chain in range(len(seen)):
-        if graph.present[s, chain]:
-            for i in range(count):
-                trials.misfit[i] += power(seen[chain, i] - amplitude[i] * phasor[chain, i])
+    share, present = 1 / graph.stages[s].chains, graph.present[s]
+    seen, phasor, row = trials.seen, trials.phasor, len(trials.amplitude)
+    for i in range(0, count, LANES):
+        amplitude = squares = zeros()
+        for chain in range(len(seen)):
+            if present[chain]:
+                at = chain * row + i
+                amplitude += times(load_at(seen, at), conjugate(load_at(phasor, at))) * share
+        for chain in range(len(seen)):
+            if present[chain]:
+                at = chain * row + i
+                left = load_at(seen, at) - times(amplitude, load_at(phasor, at))
+                squares += products(left, left)
+        store_at(trials.amplitude, i, amplitude)
+        store_at(trials.squares, i, squares)
+    for i in range(padded(count)):
+        trials.misfit[i] = trials.squares[i].real + trials.squares[i].imag
 
 
 @inline

@@ -39,6 +39,8 @@ class Trials(NamedTuple):
     passed: NDArray[np.int64]
     """1 for each bin of that stage that may be a single-ton."""
     misfit: NDArray[np.float64]
+    squares: NDArray[np.complex128]
+    """The real parts' share of `misfit`, and the imaginary parts'."""
     seen: NDArray[np.complex128]
     """Shape (chains, trials): each trial's bin, copied so that loops over it need no indices."""
 
@@ -63,6 +65,7 @@ def new_trials(graph: Graph) -> Trials:
         bin=np.zeros(size, dtype=np.uint32),
         passed=np.zeros(size, dtype=np.int64),
         misfit=np.zeros(size),
+        squares=np.zeros(size, dtype=np.complex128),
         seen=np.zeros((len(graph.advances), size), dtype=np.complex128),
     )
 

@@ -183,19 +183,43 @@ def times_i(_: Any, value: Any) -> Any:
     return _lanes(_lanes), build
 
 
+def _product(builder: Any, vector: Any, real: Any, imag: Any) -> Any:
+    """`vector` times complex numbers, each of whose parts is given twice over."""
+    across = builder.fmul(imag, _VECTOR([-1.0, 1.0] * LANES))
+    swapped = _pick(builder, vector, [part ^ 1 for part in range(_PARTS)])
+    along = builder.fmul(vector, real, flags=_FUSE)
+    return builder.fadd(along, builder.fmul(swapped, across, flags=_FUSE), flags=_FUSE)
+
+
 @_intrinsic
 def turned(_: Any, value: Any, by: Any) -> Any:
     """Every lane times a complex number."""
 
     def build(_context: Any, builder: Any, _: Any, values: Any) -> Any:
-        vector, (real, imag) = values[0], (builder.extract_value(values[1], i) for i in (0, 1))
-        signs = _VECTOR([-1.0, 1.0] * LANES)
-        across = builder.fmul(_repeat(builder, imag), signs)
-        swapped = _pick(builder, vector, [part ^ 1 for part in range(_PARTS)])
-        along = builder.fmul(vector, _repeat(builder, real), flags=_FUSE)
-        return builder.fadd(along, builder.fmul(swapped, across, flags=_FUSE), flags=_FUSE)
+        real, imag = (_repeat(builder, builder.extract_value(values[1], i)) for i in (0, 1))
+        return _product(builder, values[0], real, imag)
 
     return _lanes(_lanes, types.complex128), build
+
+
+@_intrinsic
+def times(_: Any, a: Any, b: Any) -> Any:
+    """Lane by lane, the complex product."""
+
+    def build(_context: Any, builder: Any, _: Any, values: Any) -> Any:
+        real = _pick(builder, values[1], [part & ~1 for part in range(_PARTS)])
+        imag = _pick(builder, values[1], [part | 1 for part in range(_PARTS)])
+        return _product(builder, values[0], real, imag)
+
+    return _lanes(_lanes, _lanes), build
+
+
+@_intrinsic
+def conjugate(_: Any, value: Any) -> Any:
+    def build(_context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.fmul(values[0], _VECTOR([1.0, -1.0] * LANES))
+
+    return _lanes(_lanes), build
 
 
 @_intrinsic

@@ -63,6 +63,14 @@ def turned(value: Lanes, by: complex) -> Any:
     return value * by
 
 
+def times(a: Lanes, b: Lanes) -> Any:
+    return a * b
+
+
+def conjugate(value: Lanes) -> Any:
+    return value.conj()
+
+
 def halves(low: Lanes, high: Lanes) -> Lanes:
     return _value(np.concatenate([low[: LANES // 2], high[LANES // 2 :]]))
 

@@ -1,4 +1,4 @@
-"""Scenarios: a front end, its hardware, its link and a signal, checked once and frozen."""
+"""A scenario, and its conversion from and to the tables of a file, with every check."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,15 +6,15 @@ from typing import Any
 
 import msgspec
 
-from ffast_stream.decode.settings import DecoderSettings, Mode
+from ffast_stream.decode.settings import DecoderSettings
 from ffast_stream.design.front_end import FrontEnd
 from ffast_stream.errors import InputError
 from ffast_stream.files.builtin_scene import builtin_scene
-from ffast_stream.files.documents import as_document, assign
+from ffast_stream.files.documents import as_document
 from ffast_stream.files.recorded_signal import RecordedSignal, SceneSignal, anchored
-from ffast_stream.files.recordings.opening import check_start, open_recording
+from ffast_stream.files.recordings.opening import open_recording
 from ffast_stream.files.recordings.source import InputSettings
-from ffast_stream.files.scenario_file import FrontEndTable, ScenarioFile, read_toml, write_toml
+from ffast_stream.files.scenario_file import FrontEndTable, ScenarioFile
 from ffast_stream.files.slips import warn_of_slips
 from ffast_stream.files.tables import check_keys, convert
 from hardware_models import (
@@ -30,9 +30,6 @@ from hardware_models import (
 
 DEFAULT_FRAMES = 200
 """How long a simulated scene runs unless told: about a second."""
-
-BUILTIN_BITS = 12
-"""The resolution of the ADCs when there is no scenario file."""
 
 _AS_IN_A_FILE: Any = None
 """The default of a field, which becomes what a scenario file without that key would give."""
@@ -154,130 +151,6 @@ class Scenario(msgspec.Struct, frozen=True, kw_only=True):
         return [Noise(rms=min(levels) * 10 ** (-self.snr_db / 20))]
 
 
-def default_scenario(mode: Mode = "offgrid") -> Scenario:
-    """The scenario that `ffast-stream run` uses without a file: eight tones, and 12-bit ADCs.
-
-    Parameters
-    ----------
-    mode : {"offgrid", "noisy", "exact"}
-        The decoder's mode. The last two move the tones onto bins, and "exact" has ideal ADCs.
-
-    Returns
-    -------
-    Scenario
-        The default front end on the built-in scene.
-
-    Examples
-    --------
-    >>> from ffast_stream import default_scenario
-    >>> scenario = default_scenario()
-    >>> len(scenario.signal), scenario.adc.bits
-    (8, 12)
-    """
-    return scenario_from_dict(_builtin_document(mode))
-
-
-def load_scenario(path: str | Path) -> Scenario:
-    """Read a scenario file.
-
-    Parameters
-    ----------
-    path : str or Path
-        A TOML file. A relative path inside it starts from the file's own folder.
-
-    Returns
-    -------
-    Scenario
-        With every quantity converted and every default filled in.
-
-    Raises
-    ------
-    InputError
-        If the file cannot be read or is not valid. The message names the key or the line.
-
-    Examples
-    --------
-    >>> from pathlib import Path
-    >>> from ffast_stream import load_scenario
-    >>> _ = Path("slow.toml").write_text('front_end.sample_rate = "48 kHz"')
-    >>> load_scenario("slow.toml").front_end.sample_rate
-    48000.0
-    """
-    return resolve_scenario(path)
-
-
-def save_scenario(scenario: Scenario, path: str | Path) -> None:
-    """Write a scenario file, from which `load_scenario` gives an equal scenario.
-
-    Parameters
-    ----------
-    scenario : Scenario
-        What to write.
-    path : str or Path
-        The TOML file. It is replaced if it exists.
-
-    Raises
-    ------
-    OSError
-        If the file cannot be written.
-
-    Examples
-    --------
-    >>> from ffast_stream import Scenario, load_scenario, save_scenario
-    >>> save_scenario(Scenario(seed=7), "seven.toml")
-    >>> load_scenario("seven.toml") == Scenario(seed=7)
-    True
-    """
-    write_toml(scenario_to_dict(scenario), Path(path))
-
-
-def resolve_scenario(
-    path: str | Path | None,
-    *,
-    input: str | Path | None = None,
-    seed: int | None = None,
-    frames: int | None = None,
-    builtin_mode: Mode | None = None,
-    **input_options: Any,
-) -> Scenario:
-    """The scenario that a command line describes. An option that is None was not given.
-
-    `input_options` are the fields of `InputSettings`. With `input`, that file is the whole signal:
-    it takes the place of the scenario's signals, rate and length. With neither file, the
-    result is `default_scenario(builtin_mode)`.
-    """
-    if path is not None:
-        document = read_toml(Path(path))
-    else:
-        document = {} if input else _builtin_document(builtin_mode or "offgrid")
-    if input is not None:
-        for key in ("signal", "snr_db", "real", "frames"):
-            document.pop(key, None)
-        document["input"] = {"path": str(input)}
-    for name, value in input_options.items():
-        if value is None or value is False:
-            continue
-        if "input" not in document:
-            raise InputError(
-                f"--{name.replace('_', '-')} describes an input file: add --input FILE"
-            )
-        assign(document, f"input.{name}", value)
-    document |= {k: v for k, v in (("seed", seed), ("frames", frames)) if v is not None}
-    try:
-        scenario = scenario_from_dict(document)
-    except InputError as error:
-        if path is None or (input is not None and Path(input).name in str(error)):
-            raise
-        raise InputError(f"{path}: {error}") from error
-    warn_of_slips(document, scenario)
-    if scenario.input is not None:
-        check_start(open_recording(scenario.input))
-    for signal in scenario.signal:
-        if isinstance(signal, RecordedSignal):
-            check_start(signal.open())
-    return scenario
-
-
 def scenario_from_dict(document: Mapping[str, Any]) -> Scenario:
     """The scenario with the tables and keys of a scenario file."""
     check_keys(dict(document), ScenarioFile)
@@ -314,77 +187,6 @@ def scenario_from_dict(document: Mapping[str, Any]) -> Scenario:
 def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
     """Plain dicts, lists and numbers, from which `scenario_from_dict` makes an equal scenario."""
     return as_document(scenario)
-
-
-def with_setting(scenario: Scenario, key: str, value: Any) -> Scenario:
-    """Copy a scenario with one setting changed.
-
-    Parameters
-    ----------
-    scenario : Scenario
-        It is left as it is.
-    key : str
-        A dotted key of the scenario file, such as "adc.bits" or "signal.0.count".
-    value : object
-        Anything that the file could give that key, or a settings object. None restores the default.
-
-    Returns
-    -------
-    Scenario
-        The copy, checked again.
-
-    Raises
-    ------
-    InputError
-        If the key is unknown or the value is not valid.
-
-    Examples
-    --------
-    >>> from ffast_stream import default_scenario, with_setting
-    >>> with_setting(default_scenario(), "signal.0.frequency", "101.1 MHz").signal[0].frequency
-    101100000.0
-    """
-    return with_settings(scenario, {key: value})
-
-
-def with_settings(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
-    """Copy a scenario with several settings changed at once, such as `n` and `bins`.
-
-    Parameters
-    ----------
-    scenario : Scenario
-        It is left as it is.
-    settings : dict
-        Values by dotted key, as for `with_setting`. They need only be valid together.
-
-    Returns
-    -------
-    Scenario
-        The copy, checked again.
-
-    Raises
-    ------
-    InputError
-        If a key is unknown or the result is not valid.
-
-    Examples
-    --------
-    >>> from ffast_stream import default_scenario, with_settings
-    >>> shorter = {"front_end.n": 504, "front_end.bins": [56, 63, 72]}
-    >>> with_settings(default_scenario(), shorter).front_end.periods
-    (9, 8, 7)
-    """
-    document = scenario_to_dict(scenario)
-    for key, value in settings.items():
-        assign(document, key, value)
-    changed = scenario_from_dict(document)
-    warn_of_slips(settings, changed)
-    return changed
-
-
-def _builtin_document(mode: Mode) -> dict[str, Any]:
-    """The built-in scene suits itself to the mode, and "exact" needs ideal ADCs."""
-    return {"decoder": {"mode": mode}, "adc": {} if mode == "exact" else {"bits": BUILTIN_BITS}}
 
 
 def _band(front_end: FrontEnd, real: bool) -> Band:

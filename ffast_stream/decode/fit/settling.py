@@ -13,7 +13,14 @@ from numpy.typing import NDArray
 from ffast_stream.decode.fit.findings import Findings
 from ffast_stream.decode.fit.geometry import RESOLVED, Geometry
 from ffast_stream.decode.fit.shifts import MIN_DISTINCT_SHARE
-from ffast_stream.decode.fit.swaps import MAX_HIDDEN_ENERGY, MIN_GAIN, Start, Swaps, Verdict
+from ffast_stream.decode.fit.swaps import (
+    MAX_HIDDEN_ENERGY,
+    MIN_GAIN,
+    Start,
+    Swaps,
+    Verdict,
+    wrapped,
+)
 
 HELPER_SHARE = 0.4
 """A tone with under this share of another's power may be only what makes a wrong swap fit."""
@@ -71,13 +78,9 @@ class Settler:
 
     def _judge(self, samples: NDArray[np.complex128], found: Findings) -> Verdict:
         """First with only far weaker tones left in each one's bins, and then with its helpers."""
-        size, noise = (
-            np.abs(found.tone["amplitude"]) ** 2,
-            float(found.frame["noise_rms"][0] ** 2) + 1e-300,
-        )
-        observe = partial(
-            self._swaps.observe, samples, found.tone["location"], found.tone["amplitude"], noise
-        )
+        tone, noise = found.tone, _noise_power(found)
+        size = np.abs(tone["amplitude"]) ** 2
+        observe = partial(self._swaps.observe, samples, tone["location"], tone["amplitude"], noise)
         views = [observe(2 * MIN_DISTINCT_SHARE)]
         unsettled, better = self._swaps.weigh(views[0], len(size), noise)
         if HELPER_SHARE * size.max() > size.min():
@@ -96,7 +99,7 @@ class Settler:
             return
         kept = 2 * own > len(self._g.stage)
         yield tone["location"][kept], tone["amplitude"][kept]
-        size, noise = np.abs(tone["amplitude"]), float(found.frame["noise_rms"][0] ** 2) + 1e-300
+        size, noise = np.abs(tone["amplitude"]), _noise_power(found)
         suspects = np.flatnonzero((own == 0) & (size > tone["threshold"]))
         for t in suspects[np.argsort(size[suspects])][:MAX_SUSPECTS]:
             rest = np.delete(tone["location"], t), np.delete(tone["amplitude"], t)
@@ -113,10 +116,8 @@ class Settler:
 
     def _own_bins(self, found: Findings) -> NDArray[np.int64]:
         """For each tone, the stages in which no other tone shares its bin."""
-        f = self._g.stage["bins"]
-        gap = (
-            found.tone["location"][:, None, None] - found.tone["location"][:, None] + f / 2
-        ) % f - f / 2
+        location = found.tone["location"]
+        gap = wrapped(location[:, None, None] - location[:, None], self._g.stage["bins"])
         return np.asarray(np.sum(np.sum(np.abs(gap) < RESOLVED, axis=1) == 1, axis=1))
 
     def _cost(self, found: Findings) -> float:
@@ -129,7 +130,12 @@ class Settler:
         withheld = np.isinf(found.tone["threshold"])
         f, others = self._g.stage["bins"], found.tone["location"][withheld]
         others = np.stack([others, -others if self._g.real else others])
-        gap = (found.tone["location"][:, None, None, None] - others[..., None] + f / 2) % f - f / 2
+        gap = wrapped(found.tone["location"][:, None, None, None] - others[..., None], f)
         size = np.abs(found.tone["amplitude"]) ** 2
         weaker = size[:, None] < HELPER_SHARE * size[withheld]
         return np.asarray(((np.abs(gap) < 1).any(axis=(1, 3)) & weaker).any(axis=1))
+
+
+def _noise_power(found: Findings) -> float:
+    """Of one frame's findings. It is never zero, so that it can divide."""
+    return float(found.frame["noise_rms"][0] ** 2) + 1e-300

@@ -127,7 +127,7 @@ class Swaps:
         g, f, location = self._g, len(self._shifts[s]), bins.location
         apart = location - location[:, None]
         gap, shift = apart - np.rint(apart), self._shifts[s][np.rint(apart).astype(np.int64) % f]
-        moved = (location[:, None] + shift["step"] + g.n / 2) % g.n - g.n / 2
+        moved = wrapped(location[:, None] + shift["step"], g.n)
         size = np.abs(bins.amplitude)
         alike = np.abs(size - size[:, None]) < (size + size[:, None]) / 3
         t, u = np.nonzero(
@@ -144,7 +144,7 @@ class Swaps:
     def cancelling(self, bins: Bins, s: int, noise: float) -> NDArray[np.bool_]:
         """The tones that cancel each other in stage s, and could as well do so in another bin."""
         g, f, here = self._g, len(self._shifts[s]), self._stage_of == s
-        gap = (bins.location - bins.location[:, None] + f / 2) % f - f / 2
+        gap = wrapped(bins.location - bins.location[:, None], f)
         pairs = np.argwhere(np.triu(np.abs(gap) < RESOLVED, 1))
         turns = 2j * np.pi * (g.tick[here] / g.n + np.arange(f)[:, None] / f).ravel()
         waves = np.exp(bins.location[pairs, None] * turns)
@@ -191,9 +191,14 @@ def _waves(turns: NDArray[np.float64], length: int) -> NDArray[np.complex128]:
     return np.asarray(square.reshape(len(turns), -1)[:, :length])
 
 
+def wrapped(x: NDArray[np.float64], period: int | NDArray[np.int64]) -> NDArray[np.float64]:
+    """`x` less whole periods, from −period/2 up to period/2."""
+    return (x + period / 2) % period - period / 2
+
+
 def _leakage(location: NDArray[np.float64], f: int) -> NDArray[np.complex128]:
     """What each unit tone adds to a stage's DFT at each tone's place, and to its slope there."""
-    gap = (location - location[:, None] + f / 2) % f - f / 2
+    gap = wrapped(location - location[:, None], f)
     kernel, close = f * np.sinc(gap) / np.sinc(gap / f), np.abs(gap) < 1e-4
     sine = np.where(close, 1, np.sin(np.pi * gap / f))
     slope = np.pi * (kernel * np.cos(np.pi * gap / f) / f - np.cos(np.pi * gap)) / sine

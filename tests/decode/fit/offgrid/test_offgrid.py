@@ -152,7 +152,7 @@ def test_one_noiseless_float32_tone_is_one_tone(chip, frequency, mode, real):
 @pytest.mark.parametrize(
     ("mode", "chains", "snr_db", "count", "frames"),
     [
-        ("offgrid", 2, 30, 10, [8, 98, 114, 388, 531, 1280, 1334, 6794, 9035, *range(20, 31)]),
+        ("offgrid", 2, 30, 10, [8, 98, 114, 388, 531, 1280, 1334, 6794, 9035, *range(20, 33)]),
         ("offgrid", 3, 0, 10, [313, 344, 639, *range(17)]),
         ("noisy", 3, 5, 40, [209, 212, 253, 392, 738, 742, 744, 1559, 5848, *range(4)]),
     ],
